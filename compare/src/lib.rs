@@ -1,0 +1,1 @@
+//! Runs configurations of the cpa verifier side by side.

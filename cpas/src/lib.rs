@@ -1,0 +1,1 @@
+//! The analyses and algorithms of the cpa verifier.

@@ -1,0 +1,1 @@
+//! Checks and writes the evidence behind the verdicts of the cpa verifier.

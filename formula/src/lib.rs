@@ -1,0 +1,1 @@
+//! Control-flow automata as SMT formulas, for the cpa verifier.

@@ -1,0 +1,1 @@
+//! The configurable program analysis framework of the cpa verifier.

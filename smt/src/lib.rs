@@ -1,0 +1,1 @@
+//! Terms and SMT solver processes, for the cpa verifier.
