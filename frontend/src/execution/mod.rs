@@ -1,5 +1,19 @@
 //! Running a CFA: on concrete values, or on those of any other domain.
+//!
+//! [`evaluate`] gives an expression its value in any [`Domain`]. The [`Interpreter`] uses it to
+//! follow one execution, with unknown values taken from an [`InputSource`].
 
+mod array;
+mod domain;
 mod inputs;
+mod interpreter;
+mod state;
+mod taint;
+#[cfg(test)]
+mod tests;
 
-pub use inputs::{InputValue, Inputs};
+pub use domain::{Concrete, Domain, Environment, evaluate};
+pub use inputs::{InputSource, InputValue, Inputs, Recorder, Request};
+pub use interpreter::{Ending, Interpreter, Limits, Observer};
+pub use state::State;
+pub use taint::Tainted;

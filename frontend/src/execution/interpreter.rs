@@ -1,0 +1,227 @@
+//! Follows one execution of a CFA.
+
+use super::{Concrete, InputSource, State, Tainted};
+use crate::cfa::{Cfa, Edge, EdgeId, InputId, LocationId, Op};
+use crate::expr::{Expr, ExprKind, Type, UnaryOp, VarId};
+use index_vec::IndexVec;
+use std::ops::ControlFlow;
+
+/// Why a run came to a halt. After the last three it can be continued.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    /// This `Fail` edge led to the error location.
+    Error(EdgeId),
+    /// No edge can be taken.
+    Finished,
+    /// The steps or the array elements of the [`Limits`] are used up.
+    Exhausted,
+    Interrupted,
+    /// The observer asked for it.
+    Stopped,
+}
+
+#[derive(Clone, Copy)]
+pub struct Limits<'a> {
+    /// Edges since the entry. Filling or copying a range also counts the elements it goes over.
+    pub steps: u64,
+    /// Array elements and pending calls that are kept in memory, roughly.
+    pub elements: usize,
+    /// Asked about once a millisecond.
+    pub interrupted: &'a dyn Fn() -> bool,
+}
+
+impl Limits<'static> {
+    pub fn steps(steps: u64) -> Self {
+        Limits { steps, elements: 1 << 23, interrupted: &|| false }
+    }
+}
+
+/// Sees each edge that is taken, with the state after it. `()` sees nothing.
+pub trait Observer<V = u128> {
+    fn observe(&mut self, edge: EdgeId, state: &State<V>) -> ControlFlow<()>;
+}
+
+impl<V> Observer<V> for () {
+    #[inline(always)]
+    fn observe(&mut self, _: EdgeId, _: &State<V>) -> ControlFlow<()> {
+        ControlFlow::Continue(())
+    }
+}
+
+impl<V, F: FnMut(EdgeId, &State<V>) -> ControlFlow<()>> Observer<V> for F {
+    #[inline(always)]
+    fn observe(&mut self, edge: EdgeId, state: &State<V>) -> ControlFlow<()> {
+        self(edge, state)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Jump {
+    edge: EdgeId,
+    to: LocationId,
+}
+
+/// The leaving edges of a location, in the form that is quickest to follow.
+#[derive(Clone, Copy)]
+enum Code<'a> {
+    Assign(VarId, &'a Expr, Jump),
+    Apply(&'a Op, Jump),
+    /// Two edges whose conditions are each other's negation, the false one first.
+    Branch(&'a Expr, [Jump; 2]),
+    Search,
+}
+
+/// Runs a CFA on plain bits, or on [`Tainted`] ones to learn what the path depends on.
+///
+/// ```
+/// # use cpa_frontend::{cfa::Cfa, execution::*};
+/// fn reaches_error(cfa: &Cfa, mut inputs: &Inputs) -> bool {
+///     let ending = Interpreter::new(cfa).run(&mut inputs, &mut (), Limits::steps(1_000_000));
+///     matches!(ending, Ending::Error(_))
+/// }
+/// ```
+pub struct Interpreter<'a, V = u128> {
+    cfa: &'a Cfa,
+    code: IndexVec<LocationId, Code<'a>>,
+    state: State<'a, V>,
+    steps: u64,
+    /// Influenced by every condition that was tested.
+    path: V,
+}
+
+impl<'a> Interpreter<'a> {
+    pub fn new(cfa: &'a Cfa) -> Self {
+        Interpreter::at_entry(cfa)
+    }
+}
+
+impl<'a> Interpreter<'a, Tainted> {
+    pub fn tainted(cfa: &'a Cfa) -> Self {
+        Interpreter::at_entry(cfa)
+    }
+
+    /// The least reproducible input that a branch so far depended on. With `None`, every
+    /// execution of the CFA takes this path.
+    pub fn decisive_input(&self) -> Option<InputId> {
+        self.path.origin()
+    }
+}
+
+impl<'a, V: Concrete> Interpreter<'a, V> {
+    fn at_entry(cfa: &'a Cfa) -> Self {
+        let code = cfa.locations.indices().map(|location| compile(cfa, location)).collect();
+        Interpreter {
+            cfa,
+            code,
+            state: State::new(cfa),
+            steps: 0,
+            path: V::constant(Type::Bool, 0),
+        }
+    }
+
+    pub fn state(&self) -> &State<'a, V> {
+        &self.state
+    }
+
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    /// Goes back to the entry, which is cheaper than a new interpreter.
+    pub fn reset(&mut self) {
+        self.state.reset();
+        self.steps = 0;
+        self.path = V::constant(Type::Bool, 0);
+    }
+
+    /// Goes on from the current state.
+    pub fn run(
+        &mut self,
+        source: &mut impl InputSource,
+        observer: &mut impl Observer<V>,
+        limits: Limits,
+    ) -> Ending {
+        const STEPS_BETWEEN_CHECKS: u64 = 1 << 15;
+        loop {
+            let pause = limits.steps.min(self.steps.saturating_add(STEPS_BETWEEN_CHECKS));
+            while self.steps < pause {
+                let Some(Jump { edge, to }) = self.step(source) else { return Ending::Finished };
+                self.state.location = to;
+                self.steps += 1;
+                let flow = observer.observe(edge, &self.state);
+                if to == self.cfa.error {
+                    return Ending::Error(edge);
+                } else if flow.is_break() {
+                    return Ending::Stopped;
+                }
+            }
+            if self.steps >= limits.steps || self.state.footprint() > limits.elements {
+                return Ending::Exhausted;
+            } else if (limits.interrupted)() {
+                return Ending::Interrupted;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn step(&mut self, source: &mut impl InputSource) -> Option<Jump> {
+        match self.code[self.state.location] {
+            Code::Assign(target, value, jump) => {
+                self.state.scalars[target] = self.state.evaluate(value, source);
+                Some(jump)
+            }
+            Code::Apply(op, jump) => {
+                self.steps += self.state.apply(op, source);
+                Some(jump)
+            }
+            Code::Branch(condition, jumps) => {
+                Some(jumps[usize::from(self.test(condition, source))])
+            }
+            Code::Search => self.search(source),
+        }
+    }
+
+    fn search(&mut self, source: &mut impl InputSource) -> Option<Jump> {
+        let cfa = self.cfa;
+        let (edge, taken) = cfa.leaving(self.state.location).find(|(_, edge)| match &edge.op {
+            Op::Assume(condition) => self.test(condition, source),
+            Op::Return => self.state.stack.last() == Some(&edge.to),
+            _ => true,
+        })?;
+        self.steps += self.state.apply(&taken.op, source);
+        Some(Jump { edge, to: taken.to })
+    }
+
+    #[inline(always)]
+    fn test(&mut self, condition: &Expr, source: &mut impl InputSource) -> bool {
+        let value = self.state.evaluate(condition, source);
+        self.path = self.path.influenced_by(value);
+        value.bits() != 0
+    }
+}
+
+fn compile(cfa: &Cfa, location: LocationId) -> Code<'_> {
+    let jump = |edge: EdgeId| Jump { edge, to: cfa.edges[edge].to };
+    match cfa.locations[location].leaving[..] {
+        [edge] => match &cfa.edges[edge].op {
+            Op::Assign { target, value } => Code::Assign(*target, value, jump(edge)),
+            Op::Assume(_) | Op::Return => Code::Search,
+            op => Code::Apply(op, jump(edge)),
+        },
+        [first, second] => [(first, second), (second, first)]
+            .into_iter()
+            .find_map(|(no, yes)| {
+                let condition = negated_condition(&cfa.edges[no], &cfa.edges[yes])?;
+                Some(Code::Branch(condition, [jump(no), jump(yes)]))
+            })
+            .unwrap_or(Code::Search),
+        _ => Code::Search,
+    }
+}
+
+/// The condition of `yes`, if `no` assumes its negation.
+fn negated_condition<'a>(no: &Edge, yes: &'a Edge) -> Option<&'a Expr> {
+    let (Op::Assume(negation), Op::Assume(condition)) = (&no.op, &yes.op) else { return None };
+    matches!(negation.kind(), ExprKind::Unary(UnaryOp::Not, inner) if inner == condition)
+        .then_some(condition)
+}
