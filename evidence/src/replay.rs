@@ -1,0 +1,191 @@
+//! Checks a claimed violation by running the program's CFA on its inputs.
+
+use cpa_frontend::cfa::{Assumption, Cfa, EdgeId, Failure, Input, InputId, InputKind, Op, Step};
+use cpa_frontend::execution::{Concrete, Ending, Inputs, Interpreter, Limits, Observer, State};
+use cpa_frontend::expr::{Type, VarId};
+use cpa_frontend::source::Position;
+use index_vec::IndexVec;
+use std::collections::VecDeque;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+/// Inputs that send the program into an endless loop are given up after this many steps.
+const MAX_STEPS: u64 = 1 << 34;
+const MAX_ARRAY_ELEMENTS: usize = 1 << 25;
+const MAX_TRACE_STEPS: usize = 10_000;
+const MAX_CALL_RESULTS: usize = 1 << 21;
+
+/// What became of an execution.
+#[derive(Clone, Debug)]
+pub enum Replay {
+    /// It violates the property. This alone supports FALSE.
+    Confirmed(Box<Counterexample>),
+    /// It runs into a construct that is not modelled.
+    Unsupported { construct: Arc<str>, position: Position },
+    /// It reaches a violation, but by a branch on a value that is not modelled exactly.
+    Approximate(Input),
+    /// It ends without reaching the error.
+    Refuted,
+    /// It was interrupted, or too long to follow.
+    Unfinished,
+}
+
+/// An execution that was seen to violate the property.
+#[derive(Clone, Debug)]
+pub struct Counterexample {
+    /// What happened, as in "call of reach_error".
+    pub violation: Arc<str>,
+    pub position: Position,
+    /// The number of edges taken.
+    pub length: u64,
+    /// What the execution takes for granted, each with the first place where it does.
+    pub assumptions: Vec<(Assumption, Position)>,
+    /// An input that decides a branch and that no harness can supply.
+    pub unsupplied: Option<Input>,
+    /// The last edges that have a place in the source.
+    pub(crate) trace: Vec<TraceStep>,
+    /// How many such edges came before, and the scalars that they left.
+    pub(crate) omitted: u64,
+    pub(crate) values_before: Vec<(VarId, u128)>,
+    /// The edges that entered the functions which have not returned, the outermost first.
+    pub(crate) calls: Vec<EdgeId>,
+    /// What functions without a body returned, in order.
+    pub(crate) results: Vec<CallResult>,
+    pub(crate) results_complete: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct TraceStep {
+    pub edge: EdgeId,
+    /// The new value of the scalar that the edge wrote.
+    pub value: Option<u128>,
+}
+
+/// One call that returned the same value several times in a row.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct CallResult {
+    pub input: InputId,
+    pub ty: Type,
+    pub bits: u128,
+    pub repeats: u64,
+}
+
+/// Runs `cfa`, which should be the program's before any optimization, on `inputs`.
+pub fn replay(cfa: &Cfa, mut inputs: &Inputs, interrupted: &dyn Fn() -> bool) -> Replay {
+    let mut interpreter = Interpreter::tainted(cfa);
+    let mut tracer = Tracer::new(cfa);
+    let limits = Limits { steps: MAX_STEPS, elements: MAX_ARRAY_ELEMENTS, interrupted };
+    let last = match interpreter.run(&mut inputs, &mut tracer, limits) {
+        Ending::Error(edge) => &cfa.edges[edge],
+        Ending::Finished => return Replay::Refuted,
+        Ending::Exhausted | Ending::Interrupted | Ending::Stopped => return Replay::Unfinished,
+    };
+    let position = last.position;
+    let violation = match &last.op {
+        Op::Fail(Failure::Violation(violation)) => violation.clone(),
+        Op::Fail(Failure::Unsupported(construct)) => {
+            return Replay::Unsupported { construct: construct.clone(), position };
+        }
+        _ => return Replay::Refuted,
+    };
+    let decisive = interpreter.decisive_input().map(|input| &cfa.inputs[input]);
+    if let Some(input) = decisive.filter(|input| input.kind == InputKind::Approximation) {
+        return Replay::Approximate(input.clone());
+    }
+    let before = tracer.values_before.iter_enumerated();
+    Replay::Confirmed(Box::new(Counterexample {
+        violation,
+        position,
+        length: interpreter.steps(),
+        assumptions: tracer.assumptions,
+        unsupplied: decisive.filter(|input| !is_call_result(input)).cloned(),
+        trace: tracer.trace.into(),
+        omitted: tracer.omitted,
+        values_before: before.filter_map(|(var, value)| Some((var, (*value)?))).collect(),
+        calls: tracer.calls,
+        results_complete: tracer.results.len() < MAX_CALL_RESULTS,
+        results: tracer.results,
+    }))
+}
+
+pub(crate) fn is_call_result(input: &Input) -> bool {
+    matches!(input.kind, InputKind::Nondet | InputKind::ExternalResult)
+}
+
+struct Tracer<'a> {
+    cfa: &'a Cfa,
+    noted: IndexVec<EdgeId, bool>,
+    assumptions: Vec<(Assumption, Position)>,
+    trace: VecDeque<TraceStep>,
+    omitted: u64,
+    values_before: IndexVec<VarId, Option<u128>>,
+    calls: Vec<EdgeId>,
+    results: Vec<CallResult>,
+}
+
+impl<'a> Tracer<'a> {
+    fn new(cfa: &'a Cfa) -> Self {
+        Tracer {
+            cfa,
+            noted: index_vec::index_vec![false; cfa.edges.len()],
+            assumptions: Vec::new(),
+            trace: VecDeque::new(),
+            omitted: 0,
+            values_before: index_vec::index_vec![None; cfa.variables.len()],
+            calls: Vec::new(),
+            results: Vec::new(),
+        }
+    }
+
+    fn push_step(&mut self, step: TraceStep) {
+        if self.trace.len() == MAX_TRACE_STEPS
+            && let Some(oldest) = self.trace.pop_front()
+        {
+            self.omitted += 1;
+            if let Some(var) = self.cfa.edges[oldest.edge].op.written() {
+                self.values_before[var] = oldest.value;
+            }
+        }
+        self.trace.push_back(step);
+    }
+
+    fn push_result(&mut self, input: InputId, ty: Type, bits: u128) {
+        if self.results.len() == MAX_CALL_RESULTS {
+            return;
+        }
+        match self.results.last_mut() {
+            Some(last) if last.input == input && last.bits == bits => last.repeats += 1,
+            _ => self.results.push(CallResult { input, ty, bits, repeats: 1 }),
+        }
+    }
+}
+
+impl<V: Concrete> Observer<V> for Tracer<'_> {
+    fn observe(&mut self, id: EdgeId, state: &State<V>) -> ControlFlow<()> {
+        let cfa = self.cfa;
+        let edge = &cfa.edges[id];
+        let scalar = edge.op.written().filter(|&var| cfa.variables[var].index.is_none());
+        let value = scalar.map(|var| state.value(var).bits());
+        match (&edge.op, value) {
+            (Op::Havoc { target, input }, Some(bits)) if is_call_result(&cfa.inputs[*input]) => {
+                self.push_result(*input, cfa.variables[*target].ty, bits);
+            }
+            (Op::Note(assumption), _) if !self.noted[id] => {
+                self.noted[id] = true;
+                if self.assumptions.iter().all(|(known, _)| known != assumption) {
+                    self.assumptions.push((assumption.clone(), edge.position));
+                }
+            }
+            _ => {}
+        }
+        match edge.step {
+            Step::Enter(_) => self.calls.push(id),
+            Step::Leave(_) => drop(self.calls.pop()),
+            Step::Plain | Step::Branch(_) => {}
+        }
+        if edge.position.is_known() {
+            self.push_step(TraceStep { edge: id, value });
+        }
+        ControlFlow::Continue(())
+    }
+}
