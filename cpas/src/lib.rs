@@ -1,1 +1,15 @@
-//! The analyses and algorithms of the cpa verifier.
+//! The analyses and algorithms that ship with `cpa`. They use the framework as any other crate
+//! would, and know nothing of the command line or of how their evidence is checked.
+
+mod callstack;
+mod location;
+
+use cpa_framework::Registry;
+
+/// A registry of everything in this crate.
+pub fn registry() -> Registry {
+    let mut registry = Registry::default();
+    registry.add_cpa("location", "The program location", location::LocationCpa::new);
+    registry.add_cpa("callstack", "The calls that are not inlined", callstack::CallstackCpa::new);
+    registry
+}

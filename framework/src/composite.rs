@@ -1,0 +1,206 @@
+//! The product of the configured analyses.
+
+use crate::erased::{AnyState, Component};
+use crate::{Adjusted, Context, Facts, PathStep, Point, Refinement, Result, Stop, Transition};
+use cpa_frontend::cfa::LocationId;
+use cpa_frontend::expr::{BinaryOp, Expr, VarId, apply_binary};
+use rustc_hash::FxHasher;
+use std::hash::Hasher;
+
+/// One state of each component.
+pub(crate) type State = Vec<AnyState>;
+
+pub(crate) struct Composite {
+    components: Vec<Box<dyn Component>>,
+    context: Context,
+}
+
+impl Composite {
+    pub fn new(context: &Context) -> Result<Composite> {
+        let components = context.cpas.iter().map(|cpa| cpa.create(context)).collect::<Result<_>>()?;
+        Ok(Composite { components, context: context.clone() })
+    }
+
+    fn with<'a>(&'a self, state: &'a State) -> impl Iterator<Item = (&'a dyn Component, &'a AnyState)> {
+        self.components.iter().map(Box::as_ref).zip(state)
+    }
+
+    pub fn initial(&mut self) -> Result<State> {
+        let state: State = self.components.iter_mut().map(|cpa| cpa.initial()).collect();
+        let missing = |name| Stop::Setup(format!("the configuration needs the CPA `{name}`"));
+        if self.with(&state).all(|(cpa, part)| cpa.location(part).is_none()) {
+            return Err(missing("location"));
+        }
+        let has_stack = self.with(&state).any(|(cpa, part)| cpa.call_stack(part).is_some());
+        if !has_stack && self.context.cfa.has_calls() {
+            return Err(missing("callstack"));
+        }
+        Ok(state)
+    }
+
+    /// Every combination of the components' successors, each strengthened by the others.
+    pub fn transfer(&mut self, state: &State, transition: Transition<'_>) -> Result<Vec<State>> {
+        let mut products = vec![Vec::with_capacity(state.len())];
+        for (cpa, part) in self.components.iter_mut().zip(state) {
+            match cpa.transfer(part, transition)?.as_slice() {
+                [] => return Ok(Vec::new()),
+                [only] => products.iter_mut().for_each(|product| product.push(only.clone())),
+                several => {
+                    let extend = |product: &State, next: &AnyState| {
+                        product.iter().chain([next]).cloned().collect::<State>()
+                    };
+                    let all = products.iter().flat_map(|p| several.iter().map(|s| extend(p, s)));
+                    products = all.collect();
+                }
+            }
+        }
+        products.retain_mut(|product| self.strengthen(product));
+        Ok(products)
+    }
+
+    fn strengthen(&mut self, state: &mut State) -> bool {
+        for index in 0..state.len() {
+            let (before, rest) = self.components.split_at_mut(index);
+            let Some((cpa, after)) = rest.split_first_mut() else { break };
+            let mut others = Others { before, after, state, context: &self.context };
+            match cpa.strengthen(&state[index], &mut others) {
+                Adjusted::Unchanged => {}
+                Adjusted::Changed(part) => state[index] = part,
+                Adjusted::Empty => return false,
+            }
+        }
+        true
+    }
+
+    /// The last component's parts of those reached states whose other parts cover `state`.
+    /// Only one component can use several states together, so that is the last.
+    fn candidates<'a>(&mut self, state: &State, reached: &[&'a State]) -> Vec<&'a AnyState> {
+        let others = self.components.len().saturating_sub(1);
+        let mut covers = |wider: &State| {
+            (0..others).all(|index| self.components[index].covers(&wider[index], &state[index]))
+        };
+        reached.iter().filter(|wider| covers(wider)).filter_map(|wider| wider.last()).collect()
+    }
+
+    /// Abstracts `state` in place, and returns whether anything is left of it.
+    pub fn adjust_precision(
+        &mut self,
+        state: &mut State,
+        at: LocationId,
+        reached: &[&State],
+    ) -> Result<bool> {
+        for index in 0..state.len() {
+            let is_last = index + 1 == state.len();
+            let reached = if is_last { self.candidates(state, reached) } else { Vec::new() };
+            match self.components[index].adjust_precision(&state[index], at, &reached)? {
+                Adjusted::Unchanged => {}
+                Adjusted::Changed(part) => state[index] = part,
+                Adjusted::Empty => return Ok(false),
+            }
+        }
+        Ok(true)
+    }
+
+    /// Merges where some component wants to, and the others lose nothing by it.
+    pub fn merge(&mut self, state: &State, reached: &State, at: LocationId) -> Option<State> {
+        let mut merged = Vec::new();
+        let mut grew = false;
+        for ((cpa, new), old) in self.components.iter_mut().zip(state).zip(reached) {
+            match cpa.merge(new, old, at) {
+                Some(part) => {
+                    grew |= !cpa.covers(old, &part);
+                    merged.push(part);
+                }
+                None if cpa.covers(old, new) => merged.push(old.clone()),
+                None => return None,
+            }
+        }
+        grew.then_some(merged)
+    }
+
+    pub fn stop(&mut self, state: &State, reached: &[&State]) -> Result<bool> {
+        let candidates = self.candidates(state, reached);
+        match self.components.last_mut().zip(state.last()) {
+            Some((cpa, part)) if !candidates.is_empty() => cpa.stop(part, &candidates),
+            _ => Ok(false),
+        }
+    }
+
+    /// The answer of the first component that refines or finds the path feasible.
+    pub fn refine(&mut self, path: &[PathStep<'_, State>]) -> Result<Refinement> {
+        let mut answer = Refinement::Undecided;
+        for (index, cpa) in self.components.iter_mut().enumerate() {
+            let parts: Vec<_> = path
+                .iter()
+                .map(|step| PathStep { transition: step.transition, state: &step.state[index] })
+                .collect();
+            match cpa.refine(&parts)? {
+                Refinement::Undecided => {}
+                stuck @ Refinement::Stuck(_) => answer = stuck,
+                decided => return Ok(decided),
+            }
+        }
+        Ok(answer)
+    }
+
+    pub fn invariant(&mut self, state: &State) -> Expr {
+        Expr::all(self.components.iter_mut().zip(state).map(|(cpa, part)| cpa.invariant(part)))
+    }
+
+    pub fn location(&self, state: &State) -> LocationId {
+        let location = self.with(state).find_map(|(cpa, part)| cpa.location(part));
+        location.unwrap_or(self.context.cfa.entry)
+    }
+
+    pub fn point(&self, state: &State) -> Point {
+        let stack = self.with(state).find_map(|(cpa, part)| cpa.call_stack(part));
+        Point { location: self.location(state), stack: stack.unwrap_or_default() }
+    }
+
+    pub fn partition_key(&self, state: &State) -> u64 {
+        let mut hasher = FxHasher::default();
+        self.with(state).for_each(|(cpa, part)| hasher.write_u64(cpa.partition_key(part)));
+        hasher.finish()
+    }
+
+    pub fn is_abstraction(&self, state: &State) -> bool {
+        self.with(state).all(|(cpa, part)| cpa.is_abstraction(part))
+    }
+
+    pub fn wants_large_blocks(&self) -> bool {
+        self.components.iter().any(|cpa| cpa.wants_large_blocks())
+    }
+
+    pub fn report(&mut self) {
+        self.components.iter_mut().for_each(|cpa| cpa.report(&self.context));
+    }
+}
+
+/// The components around the one that is being strengthened.
+struct Others<'a> {
+    before: &'a mut [Box<dyn Component>],
+    after: &'a mut [Box<dyn Component>],
+    state: &'a State,
+    context: &'a Context,
+}
+
+impl Others<'_> {
+    fn parts(&mut self) -> impl Iterator<Item = (&mut Box<dyn Component>, &AnyState)> {
+        let later = self.state.iter().skip(self.before.len() + 1);
+        self.before.iter_mut().zip(self.state).chain(self.after.iter_mut().zip(later))
+    }
+}
+
+impl Facts for Others<'_> {
+    fn bounds(&mut self, var: VarId) -> Option<(u128, u128)> {
+        let ty = self.context.cfa.variables[var].ty;
+        let is_less = |a, b| apply_binary(BinaryOp::Lt, ty, a, b) == 1;
+        self.parts().filter_map(|(cpa, part)| cpa.bounds(part, var)).reduce(|a, b| {
+            (if is_less(a.0, b.0) { b.0 } else { a.0 }, if is_less(b.1, a.1) { b.1 } else { a.1 })
+        })
+    }
+
+    fn formula(&mut self) -> Expr {
+        Expr::all(self.parts().map(|(cpa, part)| cpa.formula(part)))
+    }
+}

@@ -1,0 +1,242 @@
+//! The interface of a configurable program analysis.
+
+use crate::{Context, Result};
+use cpa_frontend::cfa::{Cfa, Edge, LocationId};
+use cpa_frontend::execution::Inputs;
+use cpa_frontend::expr::{Expr, VarId};
+use cpa_frontend::summary::{BlockId, Summary};
+use std::collections::BTreeMap;
+
+/// An abstract domain with its operators. Four methods are required; the defaults of the others
+/// are merge-sep, stop-sep and a precision that never changes.
+pub trait Cpa: 'static {
+    type State: Clone + 'static;
+    /// What the analysis tracks; `()` if that never changes.
+    type Precision: Default + 'static;
+
+    /// The state at the entry, where every variable holds any value.
+    fn initial(&mut self) -> Self::State;
+
+    /// States that include every result of taking `edge`; none if it cannot be taken.
+    fn transfer(
+        &mut self,
+        state: &Self::State,
+        precision: &Self::Precision,
+        edge: &Edge,
+    ) -> Result<Vec<Self::State>>;
+
+    /// The partial order: whether `wider` includes all that `state` stands for.
+    fn covers(&mut self, wider: &Self::State, state: &Self::State) -> bool;
+
+    /// The condition that the state stands for. Certificates are made of these.
+    fn invariant(&mut self, state: &Self::State) -> Expr;
+
+    /// A state to replace `reached` that includes both, or `None` to keep them apart.
+    fn merge(
+        &mut self,
+        _state: &Self::State,
+        _reached: &Self::State,
+        _location: LocationId,
+    ) -> Option<Self::State> {
+        None
+    }
+
+    /// Whether the states in `reached` together include `state`.
+    fn stop(&mut self, state: &Self::State, reached: &[&Self::State]) -> Result<bool> {
+        Ok(reached.iter().any(|wider| self.covers(wider, state)))
+    }
+
+    /// Abstracts a new state. The result may leave out what the states in `reached` include.
+    fn adjust_precision(
+        &mut self,
+        _state: &Self::State,
+        _precision: &Self::Precision,
+        _location: LocationId,
+        _reached: &[&Self::State],
+    ) -> Result<Adjusted<Self::State>> {
+        Ok(Adjusted::Unchanged)
+    }
+
+    /// Narrows a new state by what the other components know at the same place.
+    fn strengthen(&mut self, _state: &Self::State, _others: &mut dyn Facts) -> Adjusted<Self::State> {
+        Adjusted::Unchanged
+    }
+
+    /// Examines a path to the error, and sharpens the precision if the path is spurious.
+    fn refine(
+        &mut self,
+        _path: &[PathStep<'_, Self::State>],
+        _precision: &mut Self::Precision,
+    ) -> Result<Refinement> {
+        Ok(Refinement::Undecided)
+    }
+
+    /// Answers [`Facts::bounds`] for the other components.
+    fn bounds(&mut self, _state: &Self::State, _var: VarId) -> Option<(u128, u128)> {
+        None
+    }
+
+    /// Answers [`Facts::formula`] for the other components.
+    fn formula(&mut self, state: &Self::State) -> Expr {
+        self.invariant(state)
+    }
+
+    /// The program location, if this analysis tracks it. One component has to.
+    fn location(&self, _state: &Self::State) -> Option<LocationId> {
+        None
+    }
+
+    /// The locations to return to, outermost first, if this analysis tracks them.
+    fn call_stack(&self, _state: &Self::State) -> Option<Vec<LocationId>> {
+        None
+    }
+
+    /// States with different keys never meet in `merge` or `stop`.
+    fn partition_key(&self, _state: &Self::State) -> u64 {
+        0
+    }
+
+    /// False for a state inside a block. Those are explored first, and not counted in the ART.
+    fn is_abstraction(&self, _state: &Self::State) -> bool {
+        true
+    }
+
+    /// Whether the search runs on the summarized CFA. One component that says so decides.
+    fn wants_large_blocks(&self) -> bool {
+        false
+    }
+
+    /// The transfer relation for a whole block. The default follows its edges one by one.
+    fn transfer_block(
+        &mut self,
+        state: &Self::State,
+        precision: &Self::Precision,
+        transition: Transition<'_>,
+    ) -> Result<Vec<Self::State>> {
+        if let Some(edge) = transition.as_edge() {
+            return self.transfer(state, precision, edge);
+        }
+        let mut inside = BTreeMap::<LocationId, Vec<Self::State>>::new();
+        let start = [state.clone()];
+        for edge in transition.edges() {
+            let sources = match inside.get(&edge.from) {
+                _ if edge.from == transition.from() => start.to_vec(),
+                Some(states) => states.clone(),
+                None => continue,
+            };
+            for source in &sources {
+                transition.context.budget.check()?;
+                for next in self.transfer(source, precision, edge)? {
+                    absorb(self, inside.entry(edge.to).or_default(), next, edge.to);
+                }
+            }
+        }
+        Ok(inside.remove(&transition.to()).unwrap_or_default())
+    }
+
+    /// Adds figures to the context's statistics, after each refinement and at the end.
+    fn report(&mut self, _precision: &Self::Precision, _context: &Context) {}
+}
+
+fn absorb<C: Cpa + ?Sized>(cpa: &mut C, states: &mut Vec<C::State>, new: C::State, at: LocationId) {
+    for state in states.iter_mut() {
+        if cpa.covers(state, &new) {
+            return;
+        }
+        if let Some(merged) = cpa.merge(&new, state, at) {
+            *state = merged;
+            return;
+        }
+    }
+    states.push(new);
+}
+
+/// What became of a state.
+#[derive(Clone, Debug)]
+pub enum Adjusted<S> {
+    Unchanged,
+    Changed(S),
+    /// Nothing is left of it to explore.
+    Empty,
+}
+
+/// What the other components of a composite state know.
+pub trait Facts {
+    /// The least and the greatest value of an integer variable, as bits of its type.
+    fn bounds(&mut self, var: VarId) -> Option<(u128, u128)>;
+
+    /// A condition that holds.
+    fn formula(&mut self) -> Expr;
+
+    fn known_value(&mut self, var: VarId) -> Option<u128> {
+        self.bounds(var).filter(|(least, greatest)| least == greatest).map(|(value, _)| value)
+    }
+}
+
+/// The [`Facts`] of an analysis that runs alone.
+pub struct NoFacts;
+
+impl Facts for NoFacts {
+    fn bounds(&mut self, _var: VarId) -> Option<(u128, u128)> {
+        None
+    }
+
+    fn formula(&mut self) -> Expr {
+        Expr::bool(true)
+    }
+}
+
+/// One move of the search: a CFA edge, or a block of the summarized CFA.
+#[derive(Clone, Copy)]
+pub struct Transition<'a> {
+    context: &'a Context,
+    summary: &'a Summary,
+    block: BlockId,
+}
+
+impl<'a> Transition<'a> {
+    pub fn new(context: &'a Context, summary: &'a Summary, block: BlockId) -> Transition<'a> {
+        Transition { context, summary, block }
+    }
+
+    /// Identifies the transition within one search.
+    pub fn block(self) -> BlockId {
+        self.block
+    }
+
+    pub fn from(self) -> LocationId {
+        self.summary.blocks[self.block].from
+    }
+
+    pub fn to(self) -> LocationId {
+        self.summary.blocks[self.block].to
+    }
+
+    pub fn as_edge(self) -> Option<&'a Edge> {
+        self.summary.as_edge(self.block).map(|edge| &self.context.cfa.edges[edge])
+    }
+
+    /// The edges on its paths, each after all that can precede it.
+    pub fn edges(self) -> impl Iterator<Item = &'a Edge> {
+        let cfa: &Cfa = &self.context.cfa;
+        self.summary.edges(cfa, self.block).into_iter().map(|edge| &cfa.edges[edge])
+    }
+}
+
+/// A transition on a path from the entry, and the state that it led to.
+pub struct PathStep<'a, S> {
+    pub transition: Transition<'a>,
+    pub state: &'a S,
+}
+
+/// What an analysis makes of a path to the error.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Refinement {
+    Feasible(Inputs),
+    /// The precision has grown. The states from this index of the path on are explored again.
+    Refined { pivot: usize },
+    /// The path is spurious, but this analysis cannot rule it out, for the reason given.
+    Stuck(String),
+    Undecided,
+}

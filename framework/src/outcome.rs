@@ -1,0 +1,78 @@
+//! What an algorithm answers, and the evidence that it hands over.
+
+use cpa_frontend::cfa::LocationId;
+use cpa_frontend::execution::Inputs;
+use cpa_frontend::expr::Expr;
+
+pub type Result<T> = std::result::Result<T, Stop>;
+
+/// Why there is no answer.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Stop {
+    #[error("time limit reached")]
+    Timeout,
+    #[error("memory limit reached")]
+    OutOfMemory,
+    #[error("interrupted")]
+    Interrupted,
+    /// The algorithm cannot decide this program.
+    #[error("{0}")]
+    GaveUp(String),
+    /// A solver failed, and no other could take over.
+    #[error("{0}")]
+    Solver(String),
+    /// The configuration cannot run at all, such as without a solver.
+    #[error("{0}")]
+    Setup(String),
+}
+
+/// Whether the error location can be reached. Neither claim is believed before it is checked.
+#[derive(Clone, Debug)]
+pub enum Outcome {
+    Safe(Certificate),
+    Unsafe(Inputs),
+}
+
+/// A location under a call stack.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Point {
+    pub location: LocationId,
+    /// The locations to return to, outermost first.
+    pub stack: Vec<LocationId>,
+}
+
+/// A condition that holds whenever an execution is at the point.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Invariant {
+    pub point: Point,
+    pub condition: Expr,
+}
+
+/// Why the error location cannot be reached.
+///
+/// A *step* runs from the entry or a cut point to the next cut point. The cut points break every
+/// cycle, and include the destination of every call and return.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Certificate {
+    /// Every step keeps the invariants, and none leads from them to the error. A cut point
+    /// without an invariant is never reached.
+    Invariants { cut_points: Vec<LocationId>, invariants: Vec<Invariant> },
+    /// The invariants are inductive; one that is missing is `true`. The first `k` steps from the
+    /// entry are safe, and so is any step after `k` safe ones within the invariants.
+    KInductive { cut_points: Vec<LocationId>, invariants: Vec<Invariant>, k: u32 },
+    /// Every execution ends safely within this many steps.
+    Bound { cut_points: Vec<LocationId>, steps: u64 },
+    /// No input decides a branch, and the one execution ends safely within this many edges.
+    Execution { edges: u64 },
+}
+
+/// An abstraction state of a finished search, for reports.
+#[derive(Clone, Debug)]
+pub struct ArtNode {
+    /// The index of the abstraction state before it.
+    pub parent: Option<usize>,
+    pub location: LocationId,
+    pub condition: Expr,
+}
