@@ -68,7 +68,12 @@ impl Cpa for CallstackCpa {
     }
 
     /// A call or a return is always a block of its own.
-    fn transfer_block(&mut self, stack: &StackId, _: &(), block: Transition<'_>) -> Result<Vec<StackId>> {
+    fn transfer_block(
+        &mut self,
+        stack: &StackId,
+        _: &(),
+        block: Transition<'_>,
+    ) -> Result<Vec<StackId>> {
         block.as_edge().map_or(Ok(vec![*stack]), |edge| self.transfer(stack, &(), edge))
     }
 

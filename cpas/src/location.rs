@@ -26,7 +26,12 @@ impl Cpa for LocationCpa {
         Ok(if edge.from == *state { vec![edge.to] } else { Vec::new() })
     }
 
-    fn transfer_block(&mut self, _: &LocationId, _: &(), block: Transition<'_>) -> Result<Vec<LocationId>> {
+    fn transfer_block(
+        &mut self,
+        _: &LocationId,
+        _: &(),
+        block: Transition<'_>,
+    ) -> Result<Vec<LocationId>> {
         Ok(vec![block.to()])
     }
 

@@ -24,7 +24,11 @@ impl Budget {
     pub fn child(&self, limit: Option<Duration>) -> Budget {
         let own = limit.and_then(|limit| Instant::now().checked_add(limit));
         let deadline = own.into_iter().chain(self.0.deadline).min();
-        Budget(Arc::new(Limits { deadline, cancelled: OnceLock::new(), parent: Some(self.clone()) }))
+        Budget(Arc::new(Limits {
+            deadline,
+            cancelled: OnceLock::new(),
+            parent: Some(self.clone()),
+        }))
     }
 
     /// Ends this budget and its children. The first reason stays.

@@ -17,11 +17,15 @@ pub(crate) struct Composite {
 
 impl Composite {
     pub fn new(context: &Context) -> Result<Composite> {
-        let components = context.cpas.iter().map(|cpa| cpa.create(context)).collect::<Result<_>>()?;
+        let components =
+            context.cpas.iter().map(|cpa| cpa.create(context)).collect::<Result<_>>()?;
         Ok(Composite { components, context: context.clone() })
     }
 
-    fn with<'a>(&'a self, state: &'a State) -> impl Iterator<Item = (&'a dyn Component, &'a AnyState)> {
+    fn with<'a>(
+        &'a self,
+        state: &'a State,
+    ) -> impl Iterator<Item = (&'a dyn Component, &'a AnyState)> {
         self.components.iter().map(Box::as_ref).zip(state)
     }
 

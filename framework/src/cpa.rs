@@ -58,7 +58,11 @@ pub trait Cpa: 'static {
     }
 
     /// Narrows a new state by what the other components know at the same place.
-    fn strengthen(&mut self, _state: &Self::State, _others: &mut dyn Facts) -> Adjusted<Self::State> {
+    fn strengthen(
+        &mut self,
+        _state: &Self::State,
+        _others: &mut dyn Facts,
+    ) -> Adjusted<Self::State> {
         Adjusted::Unchanged
     }
 
@@ -235,7 +239,9 @@ pub struct PathStep<'a, S> {
 pub enum Refinement {
     Feasible(Inputs),
     /// The precision has grown. The states from this index of the path on are explored again.
-    Refined { pivot: usize },
+    Refined {
+        pivot: usize,
+    },
     /// The path is spurious, but this analysis cannot rule it out, for the reason given.
     Stuck(String),
     Undecided,

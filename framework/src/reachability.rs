@@ -81,7 +81,8 @@ impl<'a> Search<'a> {
 
     fn add(&mut self, state: State, origin: Option<Origin>) -> NodeId {
         let location = self.cpa.location(&state);
-        let (key, is_abstraction) = (self.cpa.partition_key(&state), self.cpa.is_abstraction(&state));
+        let (key, is_abstraction) =
+            (self.cpa.partition_key(&state), self.cpa.is_abstraction(&state));
         let node = Node::new(state, location, key, is_abstraction, origin);
         self.art.add(node, self.summary.leaving(location))
     }

@@ -40,7 +40,8 @@ pub struct Entry<T> {
 
 impl<T> Entry<T> {
     pub fn configure(&self, options: toml::Table) -> std::result::Result<T, RegistryError> {
-        (self.configure)(options).map_err(|error| RegistryError::Options(error.message().to_owned()))
+        (self.configure)(options)
+            .map_err(|error| RegistryError::Options(error.message().to_owned()))
     }
 }
 
@@ -126,6 +127,10 @@ fn look_up<'a, T>(
 
 /// The known name that `name` is most likely a misspelling of.
 pub fn nearest_name<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let scored = known.into_iter().map(|candidate| (strsim::jaro_winkler(name, candidate), candidate));
-    scored.filter(|(score, _)| *score > 0.6).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, best)| best)
+    let scored =
+        known.into_iter().map(|candidate| (strsim::jaro_winkler(name, candidate), candidate));
+    scored
+        .filter(|(score, _)| *score > 0.6)
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|(_, best)| best)
 }

@@ -143,6 +143,15 @@ impl Summary {
     }
 }
 
+/// The fewest places at which a proof needs invariants: the loop heads, and the destinations of
+/// calls and returns. In ascending order.
+pub fn cut_points(cfa: &Cfa) -> Vec<LocationId> {
+    let mut points = crate::passes::loop_heads(cfa);
+    let calls = cfa.edges.iter().filter(|edge| matches!(edge.op, Op::Call { .. } | Op::Return));
+    points.extend(calls.map(|edge| edge.to));
+    points.into_iter().collect()
+}
+
 /// The locations that the entry reaches, each after those that it leads to.
 fn postorder(cfa: &Cfa) -> Vec<LocationId> {
     let mut seen = index_vec::index_vec![false; cfa.locations.len()];
@@ -198,7 +207,8 @@ impl Graph {
     /// Returns whether Rule 2 joined the edge with another.
     fn add(&mut self, from: LocationId, to: LocationId, operation: OperationId) -> bool {
         let parallel = self.leaving[from].get(&to).copied();
-        let joined = parallel.map(|other| self.operations.push(Operation::Choice(other, operation)));
+        let joined =
+            parallel.map(|other| self.operations.push(Operation::Choice(other, operation)));
         self.leaving[from].insert(to, joined.unwrap_or(operation));
         self.entering[to].insert(from);
         joined.is_some()
