@@ -31,7 +31,7 @@ pub trait Cpa: 'static {
     /// The condition that the state stands for. Certificates are made of these.
     fn invariant(&mut self, state: &Self::State) -> Expr;
 
-    /// A state to replace `reached` that includes both, or `None` to keep them apart.
+    /// A state to replace `reached` that includes both states, or `None` to keep them apart.
     fn merge(
         &mut self,
         _state: &Self::State,

@@ -4,7 +4,7 @@ use cpa_frontend::cfa::LocationId;
 use cpa_frontend::execution::Inputs;
 use cpa_frontend::expr::Expr;
 
-pub type Result<T> = std::result::Result<T, Stop>;
+pub type Result<T, E = Stop> = std::result::Result<T, E>;
 
 /// Why there is no answer.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

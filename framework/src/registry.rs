@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 use std::sync::Arc;
 
 type Create = dyn Fn(&Context) -> Result<Box<dyn Component>> + Send + Sync;
-type Configure<T> = dyn Fn(toml::Table) -> std::result::Result<T, toml::de::Error> + Send + Sync;
+type Configure<T> = dyn Fn(toml::Table) -> Result<T, toml::de::Error> + Send + Sync;
 
 /// A CPA with its options, ready to be created for a program.
 #[derive(Clone)]
@@ -39,7 +39,7 @@ pub struct Entry<T> {
 }
 
 impl<T> Entry<T> {
-    pub fn configure(&self, options: toml::Table) -> std::result::Result<T, RegistryError> {
+    pub fn configure(&self, options: toml::Table) -> Result<T, RegistryError> {
         (self.configure)(options)
             .map_err(|error| RegistryError::Options(error.message().to_owned()))
     }
@@ -89,14 +89,11 @@ impl Registry {
         self.algorithms.insert(name, Entry { description, schema: schema_of::<A>, configure });
     }
 
-    pub fn cpa(&self, name: &str) -> std::result::Result<&Entry<ConfiguredCpa>, RegistryError> {
+    pub fn cpa(&self, name: &str) -> Result<&Entry<ConfiguredCpa>, RegistryError> {
         look_up(&self.cpas, "CPA", name)
     }
 
-    pub fn algorithm(
-        &self,
-        name: &str,
-    ) -> std::result::Result<&Entry<Arc<dyn Algorithm>>, RegistryError> {
+    pub fn algorithm(&self, name: &str) -> Result<&Entry<Arc<dyn Algorithm>>, RegistryError> {
         look_up(&self.algorithms, "algorithm", name)
     }
 
@@ -117,7 +114,7 @@ fn look_up<'a, T>(
     entries: &'a IndexMap<&'static str, T>,
     kind: &'static str,
     name: &str,
-) -> std::result::Result<&'a T, RegistryError> {
+) -> Result<&'a T, RegistryError> {
     entries.get(name).ok_or_else(|| RegistryError::UnknownName {
         kind,
         name: name.to_owned(),
