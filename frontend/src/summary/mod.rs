@@ -7,6 +7,9 @@
 //!
 //! Calls and returns that are left after inlining stay blocks of their own.
 
+#[cfg(test)]
+mod tests;
+
 use crate::cfa::{Cfa, EdgeId, LocationId, Op};
 use index_vec::IndexVec;
 use std::collections::{BTreeMap, BTreeSet};
