@@ -1,1 +1,13 @@
-//! Terms and SMT solver processes, for the cpa verifier.
+//! Terms over Booleans, bit-vectors and arrays, and the solver processes that decide them.
+//! Knows nothing of C.
+//!
+//! [`Terms`] is an arena whose constructors simplify, so equal ids mean equal terms and much never
+//! reaches a solver. A [`Solver`] serves one arena, and sends each subterm of it once.
+
+mod solver;
+mod term;
+
+pub use solver::{
+    Counters, Interrupt, Solver, SolverError, SolverName, SolverOptions, install_directory, locate,
+};
+pub use term::{FloatOp, Linear, Model, Op, Rounding, Sort, Substitution, Term, Terms};

@@ -1,0 +1,389 @@
+//! An incremental solver that outlives the processes behind it.
+
+mod all_sat;
+mod discover;
+mod process;
+mod reply;
+mod script;
+
+pub use discover::{SolverName, SolverOptions, install_directory, locate};
+
+use crate::term::{Model, Sort, Term, Terms, mask};
+use process::{Fault, Process};
+use rustc_hash::FxHashSet;
+use script::{Logic, Script};
+use std::fmt::Write;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+/// Says whether to give up. Asked before each query, and every few milliseconds during one.
+pub type Interrupt = Arc<dyn Fn() -> bool + Send + Sync>;
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum SolverError {
+    #[error("cannot find {0}; run `cpa solvers install`")]
+    Missing(String),
+    #[error("the solver was interrupted")]
+    Interrupted,
+    /// See [`Solver::set_query_limit`].
+    #[error("a solver query took too long")]
+    QueryLimit,
+    /// What each solver that was tried did.
+    #[error("no solver gave an answer: {0}")]
+    Failed(String),
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Counters {
+    /// Satisfiability checks that reached a solver.
+    pub queries: u64,
+    pub bytes_sent: u64,
+    /// Wall time spent waiting for replies.
+    pub waiting: Duration,
+    /// Processor time of the solver processes.
+    pub cpu: Duration,
+}
+
+struct Session {
+    process: Process,
+    script: Script,
+    /// How many of the assertions and scopes the script has.
+    assertions: usize,
+    scopes: usize,
+    /// Whether the process is at the end of the last check.
+    checked: bool,
+}
+
+/// A stack of assertions over one [`Terms`] arena.
+///
+/// A process starts at the first check. It is replaced, and given the stack again, where it fails,
+/// is interrupted or lacks a theory; so a solver stays usable after any error.
+pub struct Solver {
+    current: (SolverName, PathBuf),
+    interrupt: Interrupt,
+    query_limit: Option<Duration>,
+    logic: Logic,
+    assertions: Vec<Term>,
+    /// For each open scope, the number of assertions before it.
+    scopes: Vec<usize>,
+    /// Terms to define with the next check.
+    announced: Vec<Term>,
+    /// Those of the last check, and its outcome.
+    assumptions: Vec<Term>,
+    satisfiable: Option<bool>,
+    session: Option<Session>,
+    counters: Counters,
+}
+
+impl Solver {
+    pub fn new(options: &SolverOptions, interrupt: Interrupt) -> Result<Solver, SolverError> {
+        Ok(Solver {
+            current: options.resolve()?,
+            interrupt,
+            query_limit: None,
+            logic: Logic::default(),
+            assertions: Vec::new(),
+            scopes: Vec::new(),
+            announced: Vec::new(),
+            assumptions: Vec::new(),
+            satisfiable: None,
+            session: None,
+            counters: Counters::default(),
+        })
+    }
+
+    /// The solver that answers at present.
+    pub fn name(&self) -> SolverName {
+        self.current.0
+    }
+
+    pub fn counters(&self) -> Counters {
+        let running = self.session.as_ref().map(|session| session.process.cpu_time());
+        Counters { cpu: self.counters.cpu + running.unwrap_or_default(), ..self.counters }
+    }
+
+    /// Makes each later query that takes longer end in [`SolverError::QueryLimit`].
+    pub fn set_query_limit(&mut self, limit: Option<Duration>) {
+        self.query_limit = limit;
+    }
+
+    pub fn assert(&mut self, formula: Term) {
+        if formula != Term::TRUE {
+            self.assertions.push(formula);
+        }
+    }
+
+    pub fn push(&mut self) {
+        self.scopes.push(self.assertions.len());
+    }
+
+    /// Drops the assertions since the matching [`Solver::push`].
+    pub fn pop(&mut self) {
+        let Some(kept) = self.scopes.pop() else { return };
+        self.assertions.truncate(kept);
+        self.satisfiable = None;
+        if let Some(session) = self.session.as_mut().filter(|open| open.scopes > self.scopes.len())
+        {
+            session.script.pop();
+            (session.scopes, session.assertions) = (self.scopes.len(), kept);
+        }
+    }
+
+    /// Drops all assertions and scopes, and what the solver has learnt. Terms stay defined.
+    pub fn reset(&mut self) {
+        self.assertions.clear();
+        self.scopes.clear();
+        self.satisfiable = None;
+        if let Some(session) = &mut self.session {
+            session.script.reset();
+            (session.scopes, session.assertions) = (0, 0);
+        }
+    }
+
+    /// Sends terms with the next check, so that [`Solver::values`] can ask for them directly.
+    pub fn announce(&mut self, terms: &[Term]) {
+        self.announced.extend_from_slice(terms);
+    }
+
+    /// Whether the assertions are satisfiable.
+    pub fn check(&mut self, terms: &Terms) -> Result<bool, SolverError> {
+        self.check_assuming(terms, &[])
+    }
+
+    /// Whether the assertions are satisfiable together with `assumptions`, any Boolean terms.
+    pub fn check_assuming(
+        &mut self,
+        terms: &Terms,
+        assumptions: &[Term],
+    ) -> Result<bool, SolverError> {
+        let mut seen = FxHashSet::default();
+        self.assumptions.clear();
+        self.assumptions.extend(assumptions.iter().filter(|&&a| a != Term::TRUE && seen.insert(a)));
+        self.satisfiable = None;
+        if let Some(session) = &mut self.session {
+            session.checked = false;
+        }
+        if seen.contains(&Term::FALSE) {
+            self.satisfiable = Some(false);
+            return Ok(false);
+        }
+        self.widen_logic(terms)?;
+        self.retrying(terms, |solver, _| Ok(solver.satisfiable == Some(true)))
+    }
+
+    /// After an unsatisfiable check: those of its assumptions that suffice, in their order.
+    pub fn unsat_core(&mut self, terms: &Terms) -> Result<Vec<Term>, SolverError> {
+        self.require_outcome(false)?;
+        if self.assumptions.contains(&Term::FALSE) {
+            return Ok(vec![Term::FALSE]);
+        }
+        if self.assumptions.is_empty() {
+            return Ok(Vec::new());
+        }
+        self.retrying(terms, |solver, session| {
+            let request = "(get-unsat-assumptions)\n".to_owned();
+            let text = solver.exchange(session, request, solver.assumptions.len())?;
+            let named: Option<FxHashSet<_>> = reply::literals(&text).map(FromIterator::from_iter);
+            let named = named.ok_or_else(|| Fault::unexpected(&text))?;
+            let mut core = solver.assumptions.clone();
+            core.retain(|&assumption| named.contains(&session.script.literal(terms, assumption)));
+            if core.len() == named.len() { Ok(core) } else { Err(Fault::unexpected(&text)) }
+        })
+    }
+
+    /// After a satisfiable check: the values of any Booleans (0 or 1) and bit-vectors.
+    pub fn values(&mut self, terms: &Terms, wanted: &[Term]) -> Result<Vec<u128>, SolverError> {
+        self.require_outcome(true)?;
+        self.retrying(terms, |solver, session| {
+            if wanted.iter().all(|&term| session.script.knows(term)) {
+                return solver.ask_values(session, terms, wanted);
+            }
+            let mut model = solver.read_model(session, terms, wanted)?;
+            Ok(wanted.iter().map(|&term| model.evaluate(terms, term)).collect())
+        })
+    }
+
+    /// After a satisfiable check: the values of the variables and arrays in `roots`.
+    pub fn model(&mut self, terms: &Terms, roots: &[Term]) -> Result<Model, SolverError> {
+        self.require_outcome(true)?;
+        self.retrying(terms, |solver, session| solver.read_model(session, terms, roots))
+    }
+
+    fn require_outcome(&self, satisfiable: bool) -> Result<(), SolverError> {
+        if self.satisfiable == Some(satisfiable) {
+            return Ok(());
+        }
+        let wanted = if satisfiable { "model" } else { "unsatisfiable core" };
+        Err(SolverError::Failed(format!("the last check left no {wanted}")))
+    }
+
+    fn read_model(
+        &mut self,
+        session: &mut Session,
+        terms: &Terms,
+        roots: &[Term],
+    ) -> Result<Model, Fault> {
+        let mut variables = terms.variables(roots);
+        variables.retain(|&variable| session.script.knows(variable));
+        let (arrays, scalars): (Vec<Term>, Vec<Term>) =
+            variables.iter().partition(|&&term| matches!(terms.sort(term), Sort::Array { .. }));
+        let selects: Vec<Term> =
+            arrays.iter().flat_map(|&array| session.script.selects(array)).copied().collect();
+        let indices = selects.iter().map(|&select| terms.operands(select)[1]);
+        let mut wanted = [&scalars[..], &selects].concat();
+        wanted.extend(indices.clone().filter(|&index| terms.as_const(index).is_none()));
+        let values = self.ask_values(session, terms, &wanted)?;
+        let (scalar_values, rest) = values.split_at(scalars.len());
+        let (elements, index_values) = rest.split_at(selects.len());
+        let mut index_values = index_values.iter().copied();
+        let mut model = Model::default();
+        scalars.iter().zip(scalar_values).for_each(|(&scalar, &value)| model.set(scalar, value));
+        for ((&select, index), &value) in selects.iter().zip(indices).zip(elements) {
+            let index = terms.as_const(index).or_else(|| index_values.next()).unwrap_or(0);
+            model.set_element(terms.operands(select)[0], index, value);
+        }
+        Ok(model)
+    }
+
+    fn ask_values(
+        &mut self,
+        session: &mut Session,
+        terms: &Terms,
+        wanted: &[Term],
+    ) -> Result<Vec<u128>, Fault> {
+        if wanted.is_empty() {
+            return Ok(Vec::new());
+        }
+        let mut request = "(get-value (".to_owned();
+        for term in wanted {
+            let _ = write!(request, " t{}", term.index());
+        }
+        let text = self.exchange(session, request + "))\n", wanted.len())?;
+        let fit = |values: &Vec<u128>| {
+            values.len() == wanted.len()
+                && values.iter().zip(wanted).all(|(&value, &term)| value <= mask(terms.width(term)))
+        };
+        reply::values(&text).filter(fit).ok_or_else(|| Fault::unexpected(&text))
+    }
+
+    /// Ends the process if the next check needs a theory that it was not started with.
+    fn widen_logic(&mut self, terms: &Terms) -> Result<(), SolverError> {
+        let sent = self.session.as_ref().map_or(0, |session| session.assertions);
+        let mut logic = self.logic;
+        for &term in self.assertions[sent..].iter().chain(&self.assumptions).chain(&self.announced)
+        {
+            logic.selects |= terms.has_selects(term);
+            logic.floats |= terms.has_floats(term);
+        }
+        if logic != self.logic {
+            self.logic = logic;
+            if let Some(session) = self.session.take() {
+                self.counters.cpu += session.process.cpu_time();
+            }
+        }
+        if logic.floats && self.name() == SolverName::Yices {
+            let missing = || SolverError::Missing("a solver for floating point (z3)".to_owned());
+            self.current = self.substitute_for(&[]).ok_or_else(missing)?;
+        }
+        Ok(())
+    }
+
+    fn substitute_for(&self, failed: &[SolverName]) -> Option<(SolverName, PathBuf)> {
+        let able = |name: &SolverName| !(self.logic.floats && *name == SolverName::Yices);
+        let untried = SolverName::ALL.into_iter().filter(|name| !failed.contains(name));
+        untried.filter(able).find_map(|name| Some((name, locate(name)?)))
+    }
+
+    /// Runs `request` on a process that has done the last check, on each solver until one works.
+    fn retrying<T>(
+        &mut self,
+        terms: &Terms,
+        request: impl Fn(&mut Solver, &mut Session) -> Result<T, Fault>,
+    ) -> Result<T, SolverError> {
+        let (mut failed, mut causes) = (Vec::new(), Vec::new());
+        loop {
+            let cause = match self.attempt(terms, &request) {
+                Ok(answer) => return Ok(answer),
+                // Ctrl-C also reaches the solver, which is no failure of its own.
+                Err(_) if (self.interrupt)() => return Err(SolverError::Interrupted),
+                Err(Fault::Stopped) => return Err(SolverError::QueryLimit),
+                Err(Fault::Failed(cause)) => cause,
+            };
+            failed.push(self.name());
+            causes.push(format!("{} {cause}", self.name()));
+            self.current = self
+                .substitute_for(&failed)
+                .ok_or_else(|| SolverError::Failed(causes.join("; ")))?;
+        }
+    }
+
+    fn attempt<T>(
+        &mut self,
+        terms: &Terms,
+        request: impl Fn(&mut Solver, &mut Session) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
+        if (self.interrupt)() {
+            return Err(Fault::Stopped);
+        }
+        let mut session = self.session.take().map_or_else(|| self.start(), Ok)?;
+        let checked = if session.checked { Ok(()) } else { self.run_check(&mut session, terms) };
+        let answer = checked.and_then(|()| request(self, &mut session));
+        match answer {
+            Ok(_) => self.session = Some(session),
+            Err(_) => self.counters.cpu += session.process.cpu_time(),
+        }
+        answer
+    }
+
+    fn start(&self) -> Result<Session, Fault> {
+        let (name, path) = &self.current;
+        let process = Process::spawn(path, name.arguments())
+            .map_err(|error| Fault::Failed(format!("could not be started: {error}")))?;
+        let script = Script::new(*name, self.logic);
+        Ok(Session { process, script, assertions: 0, scopes: 0, checked: false })
+    }
+
+    fn run_check(&mut self, session: &mut Session, terms: &Terms) -> Result<(), Fault> {
+        loop {
+            if self.scopes.get(session.scopes) == Some(&session.assertions) {
+                session.script.push();
+                session.scopes += 1;
+            } else if let Some(&formula) = self.assertions.get(session.assertions) {
+                session.script.assert(terms, formula);
+                session.assertions += 1;
+            } else {
+                break;
+            }
+        }
+        self.announced.drain(..).for_each(|term| session.script.define(terms, term));
+        session.script.check(terms, &self.assumptions);
+        self.counters.queries += 1;
+        let commands = session.script.take();
+        let satisfiable = match self.exchange(session, commands, 1)?.as_str() {
+            "sat" if self.satisfiable != Some(false) => true,
+            "unsat" if self.satisfiable != Some(true) => false,
+            other => return Err(Fault::unexpected(other)),
+        };
+        self.satisfiable = Some(satisfiable);
+        session.checked = true;
+        Ok(())
+    }
+
+    /// Sends commands whose reply lists up to `items` things.
+    fn exchange(
+        &mut self,
+        session: &mut Session,
+        commands: String,
+        items: usize,
+    ) -> Result<String, Fault> {
+        const BYTES_PER_ITEM: usize = 1024;
+        let start = Instant::now();
+        let overdue = || self.query_limit.is_some_and(|limit| start.elapsed() > limit);
+        let stop = || (self.interrupt)() || overdue();
+        self.counters.bytes_sent += commands.len() as u64;
+        let reply = session.process.exchange(commands, items * BYTES_PER_ITEM, &stop);
+        self.counters.waiting += start.elapsed();
+        reply
+    }
+}
