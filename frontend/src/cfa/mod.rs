@@ -139,6 +139,24 @@ impl Op {
         expressions.into_iter().flatten()
     }
 
+    /// The same operation on mapped expressions.
+    pub fn map_expressions(&self, mut map: impl FnMut(&Expr) -> Expr) -> Op {
+        let mut op = self.clone();
+        let expressions = match &mut op {
+            Op::Assign { value, .. } | Op::Assume(value) | Op::Fill { range: None, value, .. } => {
+                [Some(value), None, None]
+            }
+            Op::Store { index, value, .. } => [Some(index), Some(value), None],
+            Op::Fill { range: Some(range), value, .. }
+            | Op::Copy { range, source_start: value, .. } => {
+                [Some(&mut range.start), Some(&mut range.count), Some(value)]
+            }
+            _ => [None, None, None],
+        };
+        expressions.into_iter().flatten().for_each(|expression| *expression = map(expression));
+        op
+    }
+
     /// Calls `visit` for each variable and array that the operation reads.
     pub fn for_each_read(&self, visit: &mut impl FnMut(VarId)) {
         self.expressions().for_each(|expression| expression.for_each_var(visit));

@@ -7,6 +7,9 @@ mod var_set;
 pub use liveness::Liveness;
 pub use order::{loop_heads, reverse_postorder};
 
+pub(crate) use order::on_cycle;
+pub(crate) use var_set::VarSet;
+
 use crate::cfa::{Cfa, Edge, Failure, Op};
 
 /// The same CFA, with the same ids, in which an execution ends without error where it would

@@ -49,6 +49,16 @@ pub fn reverse_postorder(cfa: &Cfa) -> IndexVec<LocationId, u32> {
     rank
 }
 
+/// Whether each location lies on a cycle, so that an execution may pass it more than once.
+pub(crate) fn on_cycle(cfa: &Cfa) -> IndexVec<LocationId, bool> {
+    let search = DepthFirst::new(cfa);
+    let enclosing = search.enclosing_heads(cfa);
+    enclosing
+        .iter_enumerated()
+        .map(|(l, head)| head.is_some() || search.heads.contains(&l))
+        .collect()
+}
+
 /// A depth-first search from the entry, and then from what it does not reach.
 struct DepthFirst {
     postorder: Vec<LocationId>,

@@ -1,0 +1,93 @@
+//! What a value can point to.
+
+use super::offsets::Offsets;
+use crate::cfa::EdgeId;
+use crate::program::ObjectId;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) enum Target {
+    /// No object: the offset is the value itself. Null is the number 0.
+    Number,
+    /// Outside memory, with offsets from the pointer as it came in.
+    Outside,
+    Object(ObjectId),
+    /// Whatever the allocation on this edge returns.
+    Site(EdgeId),
+}
+
+impl Target {
+    pub fn is_own(self) -> bool {
+        matches!(self, Target::Object(_) | Target::Site(_))
+    }
+}
+
+/// The possible values of an integer or a pointer, sorted by target.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(super) struct Pointees(Vec<(Target, Offsets)>);
+
+impl Pointees {
+    pub fn one(target: Target, offsets: Offsets) -> Pointees {
+        Pointees(vec![(target, offsets)])
+    }
+
+    pub fn any_number() -> Pointees {
+        Pointees::one(Target::Number, Offsets::ANY)
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (Target, Offsets)> + '_ {
+        self.0.iter().copied()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn number(&self) -> Option<Offsets> {
+        self.0.first().filter(|(target, _)| *target == Target::Number).map(|(_, offsets)| *offsets)
+    }
+
+    /// The value as an integer, of which nothing is known if it can be an address.
+    pub fn as_integer(&self) -> Offsets {
+        self.number().filter(|_| self.0.len() == 1).unwrap_or(Offsets::ANY)
+    }
+
+    /// Adds one possibility, and tells whether it was new.
+    pub fn add(&mut self, target: Target, offsets: Offsets) -> bool {
+        let normal =
+            |offsets: Offsets| if target == Target::Number { offsets.wrapping() } else { offsets };
+        match self.0.binary_search_by_key(&target, |(target, _)| *target) {
+            Ok(index) => {
+                let joined = normal(self.0[index].1.join(offsets));
+                std::mem::replace(&mut self.0[index].1, joined) != joined
+            }
+            Err(index) => {
+                self.0.insert(index, (target, normal(offsets)));
+                true
+            }
+        }
+    }
+
+    pub fn join(&mut self, other: &Pointees) -> bool {
+        if self.is_empty() {
+            self.0.clone_from(&other.0);
+            return !other.is_empty();
+        }
+        self != other && other.iter().fold(false, |grew, (target, at)| self.add(target, at) | grew)
+    }
+
+    /// The addresses among the values, moved by `distance`.
+    pub fn addresses_plus(&self, distance: Offsets) -> Pointees {
+        let addresses = self.iter().filter(|(target, _)| *target != Target::Number);
+        Pointees(addresses.map(|(target, offsets)| (target, offsets.plus(distance))).collect())
+    }
+}
+
+impl FromIterator<(Target, Offsets)> for Pointees {
+    fn from_iter<I: IntoIterator<Item = (Target, Offsets)>>(entries: I) -> Pointees {
+        let mut pointees = Pointees::default();
+        for (target, offsets) in entries {
+            pointees.add(target, offsets);
+        }
+        pointees
+    }
+}
