@@ -1,7 +1,14 @@
 //! Facts about a [`Cfa`], and transformations that keep the reachability of its error location.
 
+mod compact;
+mod constants;
+mod forward;
 mod liveness;
 mod order;
+mod slice;
+mod sweeps;
+#[cfg(test)]
+mod tests;
 mod var_set;
 
 pub use liveness::Liveness;
@@ -11,6 +18,52 @@ pub(crate) use order::on_cycle;
 pub(crate) use var_set::VarSet;
 
 use crate::cfa::{Cfa, Edge, Failure, Op};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// The passes that shrink the CFA before any analysis sees it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct PassOptions {
+    /// Replace variables by their values where those are constant, and drop the branches that
+    /// this decides.
+    pub propagate_constants: bool,
+    /// Replace a copy by its original, and a variable that is read once by its definition.
+    pub forward_definitions: bool,
+    /// Drop the assignments and branches that the property does not depend on.
+    pub slice: bool,
+}
+
+impl Default for PassOptions {
+    fn default() -> Self {
+        PassOptions { propagate_constants: true, forward_definitions: true, slice: true }
+    }
+}
+
+/// A smaller CFA that reaches its error location on exactly the same
+/// [`Inputs`](crate::execution::Inputs), by a copy of the same `Fail` edge.
+pub fn optimize(cfa: &Cfa, options: &PassOptions) -> Cfa {
+    const MAX_ROUNDS: usize = 4;
+    let mut cfa = cfa.clone();
+    compact::drop_unreachable(&mut cfa);
+    for _ in 0..MAX_ROUNDS {
+        let before = cfa.edges.len();
+        if options.propagate_constants {
+            constants::propagate(&mut cfa);
+        }
+        if options.forward_definitions {
+            forward::definitions(&mut cfa);
+        }
+        if options.slice {
+            slice::to_error(&mut cfa);
+        }
+        // Another round pays only if this one changed much.
+        if cfa.edges.len() >= before - before / 8 {
+            break;
+        }
+    }
+    cfa
+}
 
 /// The same CFA, with the same ids, in which an execution ends without error where it would
 /// reach something that is not modelled.
