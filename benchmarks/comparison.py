@@ -1,0 +1,152 @@
+"""Runs `cpa compare` and reads the results that it stores."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+FORMAT_VERSION = 1
+ROOT = Path(__file__).resolve().parent.parent
+
+
+@dataclass(frozen=True)
+class Task:
+    path: str
+    spec: str | None
+    name: str
+    expected: bool | None
+    sets: tuple[str, ...]
+    sha256: str
+
+
+@dataclass(frozen=True)
+class Run:
+    status: str
+    cpu_seconds: float
+    stats: dict[str, Any]
+
+    @property
+    def verdict(self) -> bool | None:
+        return {"true": True, "false": False}.get(self.status)
+
+    @property
+    def megabytes(self) -> float:
+        return float(self.stats.get("peak_memory_bytes", 0)) / 1e6
+
+    def is_wrong(self, task: Task) -> bool:
+        return None not in (self.verdict, task.expected) and self.verdict != task.expected
+
+    def solves(self, task: Task) -> bool:
+        return self.verdict is not None and not self.is_wrong(task)
+
+    def outcome(self, task: Task) -> str:
+        """The CPU time of a right verdict, and otherwise what happened."""
+        if self.is_wrong(task):
+            return "WRONG"
+        return f"{self.cpu_seconds:.3f}" if self.solves(task) else self.status
+
+
+@dataclass(frozen=True)
+class Comparison:
+    plan: dict[str, Any]
+    tasks: list[Task]
+    runs: dict[str, dict[Task, Run]]
+
+    @property
+    def timeout(self) -> float:
+        return float(self.plan["settings"]["timeout_seconds"])
+
+    def has_wrong_verdict(self) -> bool:
+        return any(run.is_wrong(task) for runs in self.runs.values() for task, run in runs.items())
+
+    def conditions(self) -> str:
+        tool, machine = self.plan["tool"], self.plan["machine"]
+        solvers = ", ".join(f"{name} {version}" for name, version in tool["solvers"].items())
+        return (
+            f"Version {tool['version']} with {solvers}; {self.timeout:g} s of wall time a run; "
+            f"{machine['processor']}, {machine['cores']} cores."
+        )
+
+
+def read_records(path: Path) -> list[dict[str, Any]]:
+    """The whole lines of a file of JSON records. A kill may have left a part of another."""
+    try:
+        records = [json.loads(line) for line in path.read_bytes().split(b"\n")[:-1] if line]
+    except (OSError, ValueError) as error:
+        sys.exit(f"error: cannot read {path}: {error}")
+    if not records or records[0] != {"record": "format", "version": FORMAT_VERSION}:
+        sys.exit(f"error: {path} does not hold results of version {FORMAT_VERSION}")
+    return records
+
+
+def load(folder: Path) -> Comparison:
+    records = read_records(folder / "results.jsonl")
+    plans = [record for record in records if record["record"] == "plan"]
+    if not plans:
+        sys.exit(f"error: {folder} holds no comparison")
+    tasks = {
+        (task["id"]["path"], task["id"]["spec"]): Task(
+            **task["id"],
+            name=task["name"],
+            expected=task["expected"],
+            sets=tuple(task["sets"]),
+            sha256=task["sha256"],
+        )
+        for task in plans[-1]["tasks"]
+    }
+    runs: dict[str, dict[Task, Run]] = {config["label"]: {} for config in plans[-1]["configs"]}
+    for cell in (record for record in records if record["record"] == "cell"):
+        task = tasks.get((cell["task"]["path"], cell["task"]["spec"]))
+        if task and cell["config"] in runs:
+            stats = (cell["report"] or {}).get("stats", {})
+            runs[cell["config"]][task] = Run(cell["status"], cell["cpu_seconds"], stats)
+    if any(len(column) < len(tasks) for column in runs.values()):
+        sys.exit(f"error: the comparison in {folder} is not complete; continue it first")
+    return Comparison(plans[-1], list(tasks.values()), runs)
+
+
+def add_options(parser: argparse.ArgumentParser, timeout: float) -> None:
+    parser.add_argument("--output", metavar="DIR", type=Path, required=True)
+    parser.add_argument(
+        "--timeout",
+        metavar="SECONDS",
+        type=float,
+        default=timeout,
+        help="wall time for each run (default: %(default)s)",
+    )
+    parser.add_argument("--jobs", metavar="N", type=int, default=1, help="runs at once")
+    parser.add_argument("--restart", action="store_true", help="discard the stored results")
+    parser.add_argument(
+        "--cpa",
+        metavar="FILE",
+        default=os.environ.get("CPA"),
+        help="the executable (default: $CPA, or else a release build of this checkout)",
+    )
+
+
+def executable(args: argparse.Namespace) -> str:
+    if not args.cpa:
+        subprocess.run([ROOT / "scripts" / "cpa", "--version"], stdout=sys.stderr, check=True)
+        args.cpa = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "release" / "cpa"
+    return str(args.cpa)
+
+
+def run(args: argparse.Namespace, configs: Sequence[str], tasks: Sequence[Path]) -> Comparison:
+    """Starts or continues the comparison in `args.output`."""
+    command = [executable(args), "compare", "--totals", f"--output={args.output}"]
+    command += [f"--timeout={args.timeout}", f"--jobs={args.jobs}"]
+    command += [f"--config={config}" for config in configs]
+    command += ["--restart"] if args.restart else []
+    try:
+        status = subprocess.run([*command, "--", *tasks], stdout=sys.stderr, check=False).returncode
+    except OSError as error:
+        sys.exit(f"error: cannot run {command[0]}: {error.strerror}")
+    # A wrong verdict, which gives 1, belongs in the tables.
+    if status not in (0, 1):
+        sys.exit(status)
+    return load(args.output)

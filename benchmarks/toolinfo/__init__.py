@@ -1,0 +1,1 @@
+"""BenchExec finds `toolinfo.cpa` when the folder above is on PYTHONPATH."""
