@@ -1,1 +1,19 @@
-//! Control-flow automata as SMT formulas, for the cpa verifier.
+//! The CFA as terms. Knows the CFA and the solver layer, and no analysis.
+//!
+//! An [`Encoder`] gives each variable one *state variable*. A [`Path`] says, in terms of these and
+//! of *input variables*, when a set of executions is taken and what the variables hold after it.
+//! Paths are functional: an assignment adds no variable, and a join adds `ite`s where values differ.
+
+mod decode;
+mod encoder;
+mod instance;
+mod join;
+mod path;
+mod region;
+mod store;
+mod trace;
+
+pub use encoder::Encoder;
+pub use instance::Instance;
+pub use path::Path;
+pub use region::{Exit, Transfer};

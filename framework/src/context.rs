@@ -2,6 +2,7 @@
 
 use crate::{Budget, ConfiguredCpa, Outcome, Result, Statistics};
 use cpa_frontend::cfa::Cfa;
+use cpa_smt::{Solver, SolverOptions};
 use std::sync::Arc;
 
 /// Decides whether the error location of a CFA can be reached.
@@ -16,6 +17,7 @@ pub struct Context {
     pub cfa: Arc<Cfa>,
     /// The analyses that the configuration composes, in its order.
     pub cpas: Vec<ConfiguredCpa>,
+    pub solver: SolverOptions,
     pub budget: Budget,
     pub statistics: Statistics,
     /// Whether a report will show the [`crate::Insight`].
@@ -28,9 +30,23 @@ impl Context {
         Context {
             cfa,
             cpas: Vec::new(),
+            solver: SolverOptions::default(),
             budget: Budget::unlimited(),
             statistics: Statistics::default(),
             wants_insight: false,
         }
+    }
+
+    /// A new solver that ends with the budget, and adds to the figures `smt_queries`,
+    /// `solver_seconds` (its processor time) and `pipe_seconds` (the wait for its replies).
+    pub fn solver(&self) -> Result<Solver> {
+        let mut solver = Solver::new(&self.solver, self.budget.interrupt())?;
+        let statistics = self.statistics.clone();
+        solver.set_observer(Box::new(move |grown| {
+            statistics.add("smt_queries", grown.queries as f64);
+            statistics.add("solver_seconds", grown.cpu.as_secs_f64());
+            statistics.add("pipe_seconds", grown.waiting.as_secs_f64());
+        }));
+        Ok(solver)
     }
 }

@@ -3,6 +3,7 @@
 use cpa_frontend::cfa::LocationId;
 use cpa_frontend::execution::Inputs;
 use cpa_frontend::expr::Expr;
+use cpa_smt::SolverError;
 
 pub type Result<T, E = Stop> = std::result::Result<T, E>;
 
@@ -25,6 +26,17 @@ pub enum Stop {
     /// The configuration cannot run at all, such as without a solver.
     #[error("{0}")]
     Setup(String),
+}
+
+impl From<SolverError> for Stop {
+    /// A solver does not know why it was interrupted; the [`crate::Budget`] does.
+    fn from(error: SolverError) -> Stop {
+        match error {
+            SolverError::Missing(_) => Stop::Setup(error.to_string()),
+            SolverError::Interrupted | SolverError::QueryLimit => Stop::Timeout,
+            SolverError::Failed(_) => Stop::Solver(error.to_string()),
+        }
+    }
 }
 
 /// Whether the error location can be reached. Neither claim is believed before it is checked.

@@ -8,6 +8,7 @@ mod solver;
 mod term;
 
 pub use solver::{
-    Counters, Interrupt, Solver, SolverError, SolverName, SolverOptions, install_directory, locate,
+    Counters, Interrupt, Observer, Solver, SolverError, SolverName, SolverOptions,
+    install_directory, locate,
 };
 pub use term::{FloatOp, Linear, Model, Op, Rounding, Sort, Substitution, Term, Terms};

@@ -20,6 +20,9 @@ use std::time::{Duration, Instant};
 /// Says whether to give up. Asked before each query, and every few milliseconds during one.
 pub type Interrupt = Arc<dyn Fn() -> bool + Send + Sync>;
 
+/// Is told by how much the counters have grown, after each query and when a solver is dropped.
+pub type Observer = Box<dyn Fn(Counters) + Send + Sync>;
+
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum SolverError {
     #[error("cannot find {0}; run `cpa solvers install`")]
@@ -74,6 +77,14 @@ pub struct Solver {
     satisfiable: Option<bool>,
     session: Option<Session>,
     counters: Counters,
+    observer: Option<Observer>,
+    observed: Counters,
+}
+
+impl Drop for Solver {
+    fn drop(&mut self) {
+        self.report(true);
+    }
 }
 
 impl Solver {
@@ -90,6 +101,8 @@ impl Solver {
             satisfiable: None,
             session: None,
             counters: Counters::default(),
+            observer: None,
+            observed: Counters::default(),
         })
     }
 
@@ -101,6 +114,25 @@ impl Solver {
     pub fn counters(&self) -> Counters {
         let running = self.session.as_ref().map(|session| session.process.cpu_time());
         Counters { cpu: self.counters.cpu + running.unwrap_or_default(), ..self.counters }
+    }
+
+    pub fn set_observer(&mut self, observer: Observer) {
+        self.observer = Some(observer);
+    }
+
+    /// Reading a child's processor time costs as much as a small query, so it is not always done.
+    fn report(&mut self, with_cpu: bool) {
+        let Some(observer) = &self.observer else { return };
+        let before = self.observed;
+        let now =
+            if with_cpu { self.counters() } else { Counters { cpu: before.cpu, ..self.counters } };
+        observer(Counters {
+            queries: now.queries - before.queries,
+            bytes_sent: now.bytes_sent - before.bytes_sent,
+            waiting: now.waiting - before.waiting,
+            cpu: now.cpu.saturating_sub(before.cpu),
+        });
+        self.observed = now;
     }
 
     /// Makes each later query that takes longer end in [`SolverError::QueryLimit`].
@@ -333,6 +365,9 @@ impl Solver {
             Ok(_) => self.session = Some(session),
             Err(_) => self.counters.cpu += session.process.cpu_time(),
         }
+        self.report(
+            self.counters.waiting.as_millis() / 50 > self.observed.waiting.as_millis() / 50,
+        );
         answer
     }
 

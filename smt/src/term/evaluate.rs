@@ -14,6 +14,7 @@ pub struct Model {
 }
 
 impl Model {
+    /// Gives a variable its value; or a read of an array, whatever its index is then.
     pub fn set(&mut self, variable: Term, value: u128) {
         self.evaluated.clear();
         self.scalars.insert(variable, value);
@@ -48,6 +49,7 @@ impl Model {
                     Some(0) => &operands[2..],
                     Some(_) => &operands[1..2],
                 },
+                Op::Select if self.scalars.contains_key(&term) => &[],
                 Op::Select => &operands[1..],
                 _ => operands,
             };
@@ -62,7 +64,7 @@ impl Model {
                 continue;
             }
             let value = match op {
-                Op::Var(_) => self.scalars.get(&term).copied(),
+                Op::Var(_) | Op::Select if needed.is_empty() => self.scalars.get(&term).copied(),
                 Op::Select => {
                     self.arrays.get(&operands[0]).and_then(|a| a.get(&values[0])).copied()
                 }
