@@ -10,6 +10,7 @@ pub mod expr;
 pub mod lower;
 pub mod memory;
 pub mod passes;
+pub mod pipeline;
 pub mod program;
 pub mod property;
 pub mod source;

@@ -40,6 +40,20 @@ pub struct Sources {
 }
 
 impl Sources {
+    pub(crate) fn add(&mut self, name: String, text: Option<String>) -> FileId {
+        self.files.push(SourceFile { name, text })
+    }
+
+    /// The file of this name, which `text` is asked for only if it is new.
+    pub(crate) fn find_or_add(
+        &mut self,
+        name: &str,
+        text: impl FnOnce() -> Option<String>,
+    ) -> FileId {
+        let known = self.files.position(|file| file.name == name);
+        known.unwrap_or_else(|| self.add(name.to_owned(), text()))
+    }
+
     /// The text of the line of `position`, where it is known.
     pub fn line(&self, position: Position) -> Option<&str> {
         let text = self.files.get(position.file)?.text.as_deref()?;

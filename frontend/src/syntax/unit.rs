@@ -25,7 +25,7 @@ impl Unit {
     }
 }
 
-pub(super) fn last_at<T: Copy>(entries: &[(u32, T)], offset: usize) -> Option<T> {
+fn last_at<T: Copy>(entries: &[(u32, T)], offset: usize) -> Option<T> {
     let count = entries.partition_point(|&(start, _)| start as usize <= offset);
     entries[..count].last().map(|&(_, value)| value)
 }

@@ -1,1 +1,33 @@
-//! The task stage.
+//! What to verify, as files describe it: task definitions, properties and compilation databases.
+
+mod compile_commands;
+mod definition;
+mod property_file;
+
+pub use compile_commands::CompileCommands;
+pub use definition::TaskDefinition;
+pub use property_file::PropertyFile;
+
+use crate::syntax::ReadError;
+use std::path::{Path, PathBuf};
+
+/// Why a file describes no task that can be verified.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum TaskError {
+    #[error(transparent)]
+    Read(#[from] ReadError),
+    #[error("{}: {message}", path.display())]
+    Invalid { path: PathBuf, message: String },
+}
+
+impl TaskError {
+    fn invalid(path: &Path, message: impl ToString) -> TaskError {
+        TaskError::Invalid { path: path.to_owned(), message: message.to_string() }
+    }
+}
+
+/// Where a path leads that the file `owner` gives.
+fn beside(owner: &Path, path: impl AsRef<Path>) -> PathBuf {
+    owner.parent().unwrap_or(Path::new("")).join(path)
+}
