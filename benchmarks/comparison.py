@@ -3,12 +3,15 @@
 import argparse
 import json
 import os
+import signal
 import subprocess
 import sys
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+
+from generate import positive
 
 FORMAT_VERSION = 1
 ROOT = Path(__file__).resolve().parent.parent
@@ -44,6 +47,10 @@ class Run:
     def solves(self, task: Task) -> bool:
         return self.verdict is not None and not self.is_wrong(task)
 
+    def within(self, seconds: float) -> "Run":
+        """The run as it would have ended under a limit on its CPU time."""
+        return self if self.cpu_seconds <= seconds else replace(self, status="timeout")
+
     def outcome(self, task: Task) -> str:
         """The CPU time of a right verdict, and otherwise what happened."""
         if self.is_wrong(task):
@@ -69,7 +76,8 @@ class Comparison:
         solvers = ", ".join(f"{name} {version}" for name, version in tool["solvers"].items())
         return (
             f"Version {tool['version']} with {solvers}; {self.timeout:g} s of wall time a run; "
-            f"{machine['processor']}, {machine['cores']} cores."
+            f"{machine['processor']}, {machine['cores']} cores, "
+            f"runs at once: {machine['jobs'] or 'as Slurm chose'}."
         )
 
 
@@ -119,7 +127,7 @@ def add_options(parser: argparse.ArgumentParser, timeout: float) -> None:
         default=timeout,
         help="wall time for each run (default: %(default)s)",
     )
-    parser.add_argument("--jobs", metavar="N", type=int, default=1, help="runs at once")
+    parser.add_argument("--jobs", metavar="N", type=positive, default=1, help="runs at once")
     parser.add_argument("--restart", action="store_true", help="discard the stored results")
     parser.add_argument(
         "--cpa",
@@ -150,3 +158,15 @@ def run(args: argparse.Namespace, configs: Sequence[str], tasks: Sequence[Path])
     if status not in (0, 1):
         sys.exit(status)
     return load(args.output)
+
+
+def run_script(main: Callable[[], bool]) -> None:
+    """Exits with 1 if `main` reports a wrong verdict. SIGTERM stops it like Ctrl-C."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        sys.exit(main())
+    except KeyboardInterrupt:
+        print("Interrupted; the same command continues.", file=sys.stderr)
+        sys.exit(130)
+    except OSError as error:
+        sys.exit(f"error: {error}")

@@ -5,7 +5,6 @@ Runs safe programs of the generated families. The solver's share is reported apa
 """
 
 import argparse
-import sys
 
 import comparison
 import generate
@@ -37,7 +36,7 @@ def family_table(family: str, sizes: list[int], runs: list[tuple[Task, Run]]) ->
     return table(family.capitalize(), [family, "CPU s", *MEASURES], rows)
 
 
-def main() -> None:
+def main() -> bool:
     parser = argparse.ArgumentParser(description=__doc__)
     for family, sizes in SIZES.items():
         parser.add_argument(
@@ -67,8 +66,8 @@ def main() -> None:
         if sizes
     ]
     publish(args.output / "growth.md", [f"`{args.config}`. {results.conditions()}", *tables])
-    sys.exit(results.has_wrong_verdict())
+    return results.has_wrong_verdict()
 
 
 if __name__ == "__main__":
-    main()
+    comparison.run_script(main)

@@ -103,7 +103,7 @@ def sections(results: Comparison, published: Published) -> list[str]:
     ]
 
 
-def main() -> None:
+def main() -> bool:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tasks", metavar="TASKS", type=Path, nargs="*", help="as for cpa compare")
     parser.add_argument(
@@ -129,8 +129,8 @@ def main() -> None:
         ]
         results = comparison.run(args, CONFIGS, tasks)
     publish(args.output / "paper.md", sections(results, published))
-    sys.exit(results.has_wrong_verdict())
+    return results.has_wrong_verdict()
 
 
 if __name__ == "__main__":
-    main()
+    comparison.run_script(main)

@@ -6,11 +6,13 @@ faster right answer counts, with the time of the export. Both sides continue whe
 """
 
 import argparse
+import fnmatch
 import statistics
 import sys
 from pathlib import Path
 
 import comparison
+import generate
 import spacer
 from comparison import Run, Task
 from markdown_report import publish, table
@@ -84,7 +86,7 @@ def sections(config: str, ours: Runs, theirs: Runs, tasks: list[Task]) -> list[s
     ]
 
 
-def main() -> None:
+def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument(
@@ -94,33 +96,77 @@ def main() -> None:
         "--reuse",
         metavar="DIR",
         type=Path,
-        help="take our runs, the tasks and the time limit from this stored comparison",
+        help="take our runs and the tasks from this stored comparison; "
+        "a --timeout below its own counts our slower runs as timeouts",
     )
     parser.add_argument("--config", default="default", help="our side (default: %(default)s)")
+    parser.add_argument(
+        "--only", metavar="GLOB", action="append", help="hold the contest on the sets of this name"
+    )
+    parser.add_argument(
+        "--every",
+        metavar="N",
+        type=generate.positive,
+        default=1,
+        help="hold the contest on every n-th task",
+    )
+    parser.add_argument(
+        "--spacer",
+        metavar="FILE",
+        type=Path,
+        help="where Spacer's results are stored and reused (default: spacer.jsonl in --output)",
+    )
     parser.add_argument("--z3", metavar="FILE", default="z3", help="default: z3 on PATH")
     comparison.add_options(parser, timeout=20)
-    args = parser.parse_args()
+    return parser.parse_args()
 
+
+def select(tasks: list[Task], patterns: list[str] | None, every: int) -> list[Task]:
+    for pattern in patterns or []:
+        if not any(fnmatch.filter(task.sets, pattern) for task in tasks):
+            sys.exit(f"error: --only {pattern} matches no set of the comparison")
+    if patterns:
+        tasks = [task for task in tasks if any(fnmatch.filter(task.sets, p) for p in patterns)]
+    return tasks[::every]
+
+
+def main() -> bool:
+    args = parse_arguments()
     if args.reuse:
         results, config = comparison.load(args.reuse), args.config
         if config not in results.runs:
-            parser.error(f"{args.reuse} has runs of {', '.join(results.runs)}; pick a --config")
+            sys.exit(f"error: {args.reuse} has runs of {', '.join(results.runs)}; pick a --config")
     else:
         results = comparison.run(args, [args.config], args.tasks)
         (config,) = results.runs
+    tasks = select(results.tasks, args.only, args.every)
+    timeout = min(args.timeout, results.timeout)
+    ours = results.runs[config]
+    if timeout < results.timeout:
+        ours = {task: run.within(timeout) for task, run in ours.items()}
+
     args.output.mkdir(parents=True, exist_ok=True)
-    store = args.output / "spacer.jsonl"
+    own_store = args.output / "spacer.jsonl"
     if args.restart:
-        store.unlink(missing_ok=True)
+        own_store.unlink(missing_ok=True)
     options = results.plan["settings"]["options"]
-    baseline = spacer.Baseline(comparison.executable(args), args.z3, results.timeout, options)
-    attempts = baseline.run(results.tasks, store, args.jobs)
+    baseline = spacer.Baseline(comparison.executable(args), args.z3, timeout, options)
+    attempts = baseline.run(tasks, args.spacer or own_store, args.jobs)
     theirs = {task: spacer.best(task, runs) for task, runs in attempts.items()}
-    conditions = f"{results.conditions()} Spacer: {baseline.version()}."
-    tables = sections(config, results.runs[config], theirs, results.tasks)
-    publish(args.output / "speed.md", [conditions, *tables])
-    sys.exit(results.has_wrong_verdict())
+
+    conditions = [
+        results.conditions(),
+        f"Spacer: {baseline.version}; {timeout:g} s of CPU time for each theory.",
+        f"The contest is on {len(tasks)} of {len(results.tasks)} tasks.",
+    ]
+    if timeout < results.timeout:
+        conditions.append(f"Our runs over {timeout:g} s of CPU time count as timeouts.")
+    if earlier := sum(run.stats["build"] != baseline.build for run in theirs.values()):
+        conditions.append(f"For {earlier} of them, another build of cpa wrote Spacer's clauses.")
+    tables = sections(config, ours, theirs, tasks)
+    publish(args.output / "speed.md", [" ".join(conditions), *tables])
+    return results.has_wrong_verdict()
 
 
 if __name__ == "__main__":
-    main()
+    comparison.run_script(main)
