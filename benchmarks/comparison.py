@@ -92,21 +92,25 @@ def read_records(path: Path) -> list[dict[str, Any]]:
     return records
 
 
-def load(folder: Path) -> Comparison:
-    records = read_records(folder / "results.jsonl")
-    plans = [record for record in records if record["record"] == "plan"]
-    if not plans:
-        sys.exit(f"error: {folder} holds no comparison")
-    tasks = {
-        (task["id"]["path"], task["id"]["spec"]): Task(
+def tasks_of(plan: dict[str, Any]) -> list[Task]:
+    return [
+        Task(
             **task["id"],
             name=task["name"],
             expected=task["expected"],
             sets=tuple(task["sets"]),
             sha256=task["sha256"],
         )
-        for task in plans[-1]["tasks"]
-    }
+        for task in plan["tasks"]
+    ]
+
+
+def load(folder: Path) -> Comparison:
+    records = read_records(folder / "results.jsonl")
+    plans = [record for record in records if record["record"] == "plan"]
+    if not plans:
+        sys.exit(f"error: {folder} holds no comparison")
+    tasks = {(task.path, task.spec): task for task in tasks_of(plans[-1])}
     runs: dict[str, dict[Task, Run]] = {config["label"]: {} for config in plans[-1]["configs"]}
     for cell in (record for record in records if record["record"] == "cell"):
         task = tasks.get((cell["task"]["path"], cell["task"]["spec"]))
@@ -144,16 +148,22 @@ def executable(args: argparse.Namespace) -> str:
     return str(args.cpa)
 
 
+def list_tasks(args: argparse.Namespace, tasks: Sequence[Path]) -> list[Task]:
+    """The tasks that a comparison would run."""
+    command = [executable(args), "compare", "--dry-run", "--", *map(str, tasks)]
+    process = subprocess.run(command, stdout=subprocess.PIPE, check=False)
+    if process.returncode != 0:
+        sys.exit(process.returncode)
+    return tasks_of(json.loads(process.stdout))
+
+
 def run(args: argparse.Namespace, configs: Sequence[str], tasks: Sequence[Path]) -> Comparison:
     """Starts or continues the comparison in `args.output`."""
     command = [executable(args), "compare", "--totals", f"--output={args.output}"]
     command += [f"--timeout={args.timeout}", f"--jobs={args.jobs}"]
     command += [f"--config={config}" for config in configs]
     command += ["--restart"] if args.restart else []
-    try:
-        status = subprocess.run([*command, "--", *tasks], stdout=sys.stderr, check=False).returncode
-    except OSError as error:
-        sys.exit(f"error: cannot run {command[0]}: {error.strerror}")
+    status = subprocess.run([*command, "--", *tasks], stdout=sys.stderr, check=False).returncode
     # A wrong verdict, which gives 1, belongs in the tables.
     if status not in (0, 1):
         sys.exit(status)

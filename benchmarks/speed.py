@@ -116,9 +116,15 @@ def parse_arguments() -> argparse.Namespace:
         type=Path,
         help="where Spacer's results are stored and reused (default: spacer.jsonl in --output)",
     )
+    parser.add_argument(
+        "--spacer-only", action="store_true", help="store Spacer's results on TASKS, and stop"
+    )
     parser.add_argument("--z3", metavar="FILE", default="z3", help="default: z3 on PATH")
     comparison.add_options(parser, timeout=20)
-    return parser.parse_args()
+    args = parser.parse_args()
+    if args.spacer_only and args.reuse:
+        parser.error("--spacer-only needs TASKS")
+    return args
 
 
 def select(tasks: list[Task], patterns: list[str] | None, every: int) -> list[Task]:
@@ -132,6 +138,16 @@ def select(tasks: list[Task], patterns: list[str] | None, every: int) -> list[Ta
 
 def main() -> bool:
     args = parse_arguments()
+    own_store = args.output / "spacer.jsonl"
+    store = args.spacer or own_store
+    if args.restart:
+        own_store.unlink(missing_ok=True)
+    if args.spacer_only:
+        tasks = select(comparison.list_tasks(args, args.tasks), args.only, args.every)
+        baseline = spacer.Baseline(comparison.executable(args), args.z3, args.timeout, [])
+        baseline.run(tasks, store, args.jobs)
+        return False
+
     if args.reuse:
         results, config = comparison.load(args.reuse), args.config
         if config not in results.runs:
@@ -146,12 +162,9 @@ def main() -> bool:
         ours = {task: run.within(timeout) for task, run in ours.items()}
 
     args.output.mkdir(parents=True, exist_ok=True)
-    own_store = args.output / "spacer.jsonl"
-    if args.restart:
-        own_store.unlink(missing_ok=True)
     options = results.plan["settings"]["options"]
     baseline = spacer.Baseline(comparison.executable(args), args.z3, timeout, options)
-    attempts = baseline.run(tasks, args.spacer or own_store, args.jobs)
+    attempts = baseline.run(tasks, store, args.jobs)
     theirs = {task: spacer.best(task, runs) for task, runs in attempts.items()}
 
     conditions = [

@@ -66,6 +66,10 @@ pub struct Args {
     #[arg(long, requires = "output", conflicts_with = "report")]
     pub(crate) restart: bool,
 
+    /// Print the plan as JSON (tasks, resolved configurations, limits), and run nothing
+    #[arg(long, conflicts_with_all = ["diff", "report", "output"])]
+    pub(crate) dry_run: bool,
+
     /// The form of the tables on standard output
     #[arg(long, value_enum, default_value_t = Format::Terminal)]
     pub(crate) format: Format,

@@ -58,6 +58,10 @@ pub fn run(args: &Args, verifier: &dyn Verifier) -> Result<ExitCode, Error> {
     }
 
     let plan = Plan::new(args, verifier)?;
+    if args.dry_run {
+        print(&format!("{:#}\n", serde_json::json!(plan)))?;
+        return Ok(ExitCode::SUCCESS);
+    }
     let interrupt = Interrupt::install()?;
     let store = args.output.as_deref().map(|folder| Store::open(folder, args.restart));
     let mut session = Session::start(plan, store.transpose()?)?;
