@@ -2,7 +2,9 @@
 //! would, and know nothing of the command line or of how their evidence is checked.
 
 mod callstack;
+mod interval;
 mod location;
+mod value;
 
 use cpa_framework::Registry;
 
@@ -11,5 +13,7 @@ pub fn registry() -> Registry {
     let mut registry = Registry::default();
     registry.add_cpa("location", "The program location", location::LocationCpa::new);
     registry.add_cpa("callstack", "The calls that are not inlined", callstack::CallstackCpa::new);
+    registry.add_cpa("value", "Explicit values of chosen variables", value::ValueCpa::new);
+    registry.add_cpa("interval", "The bounds of integer variables", interval::IntervalCpa::new);
     registry
 }

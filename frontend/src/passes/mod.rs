@@ -12,9 +12,8 @@ mod tests;
 mod var_set;
 
 pub use liveness::Liveness;
-pub use order::{loop_heads, reverse_postorder};
+pub use order::{loop_heads, on_cycle, reverse_postorder};
 
-pub(crate) use order::on_cycle;
 pub(crate) use var_set::VarSet;
 
 use crate::cfa::{Cfa, Edge, Failure, Op};

@@ -50,7 +50,7 @@ pub fn reverse_postorder(cfa: &Cfa) -> IndexVec<LocationId, u32> {
 }
 
 /// Whether each location lies on a cycle, so that an execution may pass it more than once.
-pub(crate) fn on_cycle(cfa: &Cfa) -> IndexVec<LocationId, bool> {
+pub fn on_cycle(cfa: &Cfa) -> IndexVec<LocationId, bool> {
     let search = DepthFirst::new(cfa);
     let enclosing = search.enclosing_heads(cfa);
     enclosing
