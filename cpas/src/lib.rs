@@ -2,6 +2,7 @@
 //! would, and know nothing of the command line or of how their evidence is checked.
 
 mod callstack;
+mod execution;
 mod interval;
 mod location;
 mod value;
@@ -15,5 +16,6 @@ pub fn registry() -> Registry {
     registry.add_cpa("callstack", "The calls that are not inlined", callstack::CallstackCpa::new);
     registry.add_cpa("value", "Explicit values of chosen variables", value::ValueCpa::new);
     registry.add_cpa("interval", "The bounds of integer variables", interval::IntervalCpa::new);
+    registry.add_algorithm::<execution::Execution>("execution", "Runs on generated inputs");
     registry
 }

@@ -127,6 +127,11 @@ impl<'a, V: Concrete> Interpreter<'a, V> {
         self.steps
     }
 
+    /// Whether the state has more elements than the limits allow.
+    pub fn is_larger_than(&self, limits: Limits) -> bool {
+        self.state.footprint() > limits.elements
+    }
+
     /// Goes back to the entry, which is cheaper than a new interpreter.
     pub fn reset(&mut self) {
         self.state.reset();
@@ -155,7 +160,7 @@ impl<'a, V: Concrete> Interpreter<'a, V> {
                     return Ending::Stopped;
                 }
             }
-            if self.steps >= limits.steps || self.state.footprint() > limits.elements {
+            if self.steps >= limits.steps || self.is_larger_than(limits) {
                 return Ending::Exhausted;
             } else if (limits.interrupted)() {
                 return Ending::Interrupted;
