@@ -2,8 +2,10 @@
 //! Knows the CFA and terms, but not the analyses whose answers it checks.
 
 mod narrative;
+mod output;
 mod replay;
 mod terminal;
 
+pub use output::{Findings, OutputError, Verdict, cfa_dot, cfa_text, write_outputs};
 pub use replay::{Counterexample, Replay, replay};
 pub use terminal::diagnostic;

@@ -1,6 +1,7 @@
 //! Checks a claimed violation by running the program's CFA on its inputs.
 
-use cpa_frontend::cfa::{Assumption, Cfa, EdgeId, Failure, Input, InputId, InputKind, Op, Step};
+use cpa_frontend::cfa::{Assumption, Cfa, EdgeId, Failure, Input, InputId, InputKind};
+use cpa_frontend::cfa::{Op, Step, Variable};
 use cpa_frontend::execution::{Concrete, Ending, Inputs, Interpreter, Limits, Observer, State};
 use cpa_frontend::expr::{Type, VarId};
 use cpa_frontend::source::Position;
@@ -66,6 +67,7 @@ pub(crate) struct TraceStep {
 pub(crate) struct CallResult {
     pub input: InputId,
     pub ty: Type,
+    pub is_pointer: bool,
     pub bits: u128,
     pub repeats: u64,
 }
@@ -149,13 +151,14 @@ impl<'a> Tracer<'a> {
         self.trace.push_back(step);
     }
 
-    fn push_result(&mut self, input: InputId, ty: Type, bits: u128) {
+    fn push_result(&mut self, input: InputId, target: VarId, bits: u128) {
+        let Variable { ty, is_pointer, .. } = self.cfa.variables[target];
         if self.results.len() == MAX_CALL_RESULTS {
             return;
         }
         match self.results.last_mut() {
             Some(last) if last.input == input && last.bits == bits => last.repeats += 1,
-            _ => self.results.push(CallResult { input, ty, bits, repeats: 1 }),
+            _ => self.results.push(CallResult { input, ty, is_pointer, bits, repeats: 1 }),
         }
     }
 }
@@ -168,7 +171,7 @@ impl<V: Concrete> Observer<V> for Tracer<'_> {
         let value = scalar.map(|var| state.value(var).bits());
         match (&edge.op, value) {
             (Op::Havoc { target, input }, Some(bits)) if is_call_result(&cfa.inputs[*input]) => {
-                self.push_result(*input, cfa.variables[*target].ty, bits);
+                self.push_result(*input, *target, bits);
             }
             (Op::Note(assumption), _) if !self.noted[id] => {
                 self.noted[id] = true;

@@ -1,0 +1,220 @@
+//! Expressions and operations in the syntax of C.
+
+use cpa_frontend::cfa::{Cfa, Failure, Op, Range};
+use cpa_frontend::expr::{BinaryOp, Expr, ExprKind, Type, UnaryOp, VarId};
+
+/// How tightly an operator binds; more is tighter.
+type Precedence = u8;
+const CONDITIONAL: Precedence = 1;
+const PREFIX: Precedence = 12;
+
+/// An expression for people to read, cut off after about `limit` bytes.
+pub(super) fn expression(cfa: &Cfa, expr: &Expr, limit: usize) -> String {
+    let mut printer = Printer { cfa, text: String::new(), limit };
+    printer.print(expr, 0);
+    if printer.text.len() > limit {
+        printer.text.truncate(printer.text.floor_char_boundary(limit));
+        printer.text.push('…');
+    }
+    printer.text
+}
+
+/// An operation for people to read.
+pub(super) fn operation(cfa: &Cfa, op: &Op, limit: usize) -> String {
+    let show = |expr: &Expr| expression(cfa, expr, limit);
+    let name = |var: &VarId| &cfa.variables[*var].name;
+    let stretch = |range: &Range| format!("{}, +{}", show(&range.start), show(&range.count));
+    match op {
+        Op::Skip => "skip".to_owned(),
+        Op::Assign { target, value } => format!("{} = {}", name(target), show(value)),
+        Op::Havoc { target, input } if crate::replay::is_call_result(&cfa.inputs[*input]) => {
+            format!("{} = {}()", name(target), cfa.inputs[*input].name)
+        }
+        Op::Havoc { target, .. } => format!("{} = any value", name(target)),
+        Op::Assume(condition) => format!("[{}]", show(condition)),
+        Op::Store { array, index, value } => {
+            format!("{}[{}] = {}", name(array), show(index), show(value))
+        }
+        Op::Fill { array, range, value } => {
+            let range = range.as_ref().map_or("all".to_owned(), stretch);
+            format!("{}[{range}] = {}", name(array), show(value))
+        }
+        Op::Copy { array, range, source, source_start } => {
+            let (range, start) = (stretch(range), show(source_start));
+            format!("{}[{range}] = {}[{start}, ...]", name(array), name(source))
+        }
+        Op::Call { return_to } => format!("call, to return to N{}", return_to.index()),
+        Op::Return => "return".to_owned(),
+        Op::Note(assumption) => format!("assumed: {}", assumption.0),
+        Op::Fail(Failure::Violation(what)) => what.to_string(),
+        Op::Fail(Failure::Unsupported(what)) => format!("unsupported: {what}"),
+    }
+}
+
+/// The name of a type, if C has one that means the same in both data models.
+pub(super) fn type_name(ty: Type) -> Option<&'static str> {
+    Some(match ty {
+        Type::Bool => "_Bool",
+        Type::Signed(8) => "signed char",
+        Type::Unsigned(8) => "unsigned char",
+        Type::Signed(16) => "short",
+        Type::Unsigned(16) => "unsigned short",
+        Type::Signed(32) => "int",
+        Type::Unsigned(32) => "unsigned",
+        Type::Signed(64) => "long long",
+        Type::Unsigned(64) => "unsigned long long",
+        Type::Signed(128) => "__int128",
+        Type::Unsigned(128) => "unsigned __int128",
+        Type::F32 => "float",
+        Type::F64 => "double",
+        _ => return None,
+    })
+}
+
+/// A constant with the value and the promoted type of `bits`. Infinities and NaNs have none, and
+/// come out as people read them.
+pub(super) fn literal(ty: Type, bits: u128) -> String {
+    let number = ty.format(bits);
+    match ty {
+        Type::F32 if is_finite(ty, bits) => format!("{number}f"),
+        Type::Signed(65..) | Type::Unsigned(65..) => {
+            let (name, high, low) = (type_name(ty).unwrap_or("__int128"), bits >> 64, bits as u64);
+            format!("({name})((unsigned __int128){high}ULL << 64 | {low}ULL)")
+        }
+        // The least value has no literal: its digits do not fit before they are negated.
+        Type::Signed(32 | 64) if bits == ty.min_value() => {
+            format!("({} - 1)", literal(ty, bits + 1))
+        }
+        Type::Signed(33..) => format!("{number}LL"),
+        Type::Unsigned(32) => format!("{number}U"),
+        Type::Unsigned(33..) => format!("{number}ULL"),
+        _ => number,
+    }
+}
+
+pub(super) fn is_finite(ty: Type, bits: u128) -> bool {
+    match ty {
+        Type::F32 => f32::from_bits(bits as u32).is_finite(),
+        Type::F64 => f64::from_bits(bits as u64).is_finite(),
+        _ => true,
+    }
+}
+
+struct Printer<'a> {
+    cfa: &'a Cfa,
+    text: String,
+    limit: usize,
+}
+
+impl Printer<'_> {
+    /// Puts the expression in parentheses if it binds less tightly than `context`.
+    fn print(&mut self, expr: &Expr, context: Precedence) {
+        if self.text.len() > self.limit {
+            return;
+        }
+        if let Some((symbol, precedence, left, right)) = infix(expr) {
+            // Mixed logical, bitwise and comparing operators read better with parentheses.
+            let chains = infix(left).is_some_and(|(inner, ..)| inner == symbol);
+            let operand = match precedence {
+                2 | 3 => 4,
+                4..=6 | 9 => PREFIX,
+                7 | 8 => 10,
+                _ => precedence + 1,
+            };
+            let is_logical = precedence <= 3;
+            let continues = is_logical && infix(right).is_some_and(|(inner, ..)| inner == symbol);
+            return self.group(precedence < context, |this| {
+                let is_flat = chains && is_logical || precedence >= 10;
+                this.print(left, if is_flat { precedence } else { operand });
+                this.text.extend([" ", symbol, " "]);
+                this.print(right, if continues { precedence } else { operand });
+            });
+        }
+        let ty = expr.ty();
+        let name = type_name(ty).map_or_else(|| ty.to_string(), str::to_owned);
+        match expr.kind() {
+            ExprKind::Const(bits) => {
+                let literal = literal(ty, *bits);
+                let is_nested = context > PREFIX && literal.starts_with('-');
+                self.group(is_nested, |this| this.text += &literal);
+            }
+            ExprKind::Var(var) => self.text += &self.cfa.variables[*var].name,
+            ExprKind::Load(array, index) => {
+                self.text.extend([&self.cfa.variables[*array].name, "["]);
+                self.print(index, 0);
+                self.text.push(']');
+            }
+            ExprKind::Unary(op @ (UnaryOp::Neg | UnaryOp::Not), operand) => {
+                self.group(context > PREFIX, |this| {
+                    let not = if ty == Type::Bool { '!' } else { '~' };
+                    this.text.push(if *op == UnaryOp::Neg { '-' } else { not });
+                    this.print(operand, PREFIX + 1);
+                });
+            }
+            ExprKind::Unary(op, operand) => self.call(&format!("{op:?}").to_lowercase(), operand),
+            ExprKind::Bitcast(operand) => self.call(&format!("bits_as_{ty}"), operand),
+            ExprKind::Cast(operand) if is_promotion(operand.ty(), ty) => {
+                self.print(operand, context)
+            }
+            ExprKind::Cast(operand) => {
+                self.text += &format!("({name})");
+                self.print(operand, PREFIX);
+            }
+            ExprKind::Ite(test, then, otherwise) => self.group(CONDITIONAL < context, |this| {
+                for (part, separator) in [(test, " ? "), (then, " : "), (otherwise, "")] {
+                    this.print(part, CONDITIONAL + 1);
+                    this.text += separator;
+                }
+            }),
+            ExprKind::Binary(..) => {}
+        }
+    }
+
+    fn call(&mut self, function: &str, argument: &Expr) {
+        self.text += function;
+        self.group(true, |this| this.print(argument, 0));
+    }
+
+    fn group(&mut self, parenthesized: bool, inner: impl FnOnce(&mut Self)) {
+        self.text.extend(parenthesized.then_some('('));
+        inner(self);
+        self.text.extend(parenthesized.then_some(')'));
+    }
+}
+
+/// C does this conversion by itself.
+fn is_promotion(from: Type, to: Type) -> bool {
+    to == Type::INT && !from.is_float() && from.bits() < 32
+}
+
+fn infix(expr: &Expr) -> Option<(&'static str, Precedence, &Expr, &Expr)> {
+    use BinaryOp::*;
+    let (negated, inner) = match expr.kind() {
+        ExprKind::Unary(UnaryOp::Not, inner) if expr.ty() == Type::Bool => (true, inner),
+        _ => (false, expr),
+    };
+    let ExprKind::Binary(op, left, right) = inner.kind() else { return None };
+    let (is_logical, is_ordered) = (left.ty() == Type::Bool, !left.ty().is_float());
+    let (symbol, precedence) = match (op, negated) {
+        (Eq, true) => ("!=", 7),
+        (Lt, true) if is_ordered => (">=", 8),
+        (Le, true) if is_ordered => (">", 8),
+        (_, true) => return None,
+        (Or, _) if is_logical => ("||", 2),
+        (And, _) if is_logical => ("&&", 3),
+        (Or, _) => ("|", 4),
+        (Xor, _) => ("^", 5),
+        (And, _) => ("&", 6),
+        (Eq, _) => ("==", 7),
+        (Lt, _) => ("<", 8),
+        (Le, _) => ("<=", 8),
+        (Shl, _) => ("<<", 9),
+        (Shr, _) => (">>", 9),
+        (Add, _) => ("+", 10),
+        (Sub, _) => ("-", 10),
+        (Mul, _) => ("*", 11),
+        (Div, _) => ("/", 11),
+        (Rem, _) => ("%", 11),
+    };
+    Some((symbol, precedence, left, right))
+}

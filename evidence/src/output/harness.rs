@@ -1,0 +1,161 @@
+//! A C file that makes the compiled program take the error path.
+
+use super::c_text::{is_finite, literal, type_name};
+use super::{Findings, MARK, Verdict};
+use crate::Counterexample;
+use crate::narrative::describe_input;
+use crate::replay::CallResult;
+use cpa_frontend::expr::Type;
+use cpa_frontend::property::{Check, DataModel, Property};
+use indexmap::IndexMap;
+use std::collections::BTreeSet;
+
+const NONDET_PREFIX: &str = "__VERIFIER_nondet_";
+
+const PRELUDE: &str = r#"
+#pragma GCC diagnostic ignored "-Wbuiltin-declaration-mismatch"
+
+/* The program's own definition of a function wins. */
+#define WEAK __attribute__((weak))
+
+/* The next value of a table whose rows say how many calls in a row return it. Then zero. */
+#define NEXT(rows) ({ \
+    static unsigned long long row, used; \
+    if (row < sizeof rows / sizeof *rows && used == rows[row].calls) row++, used = 0; \
+    used++; \
+    row < sizeof rows / sizeof *rows ? rows[row].value : 0; })
+
+extern void __assert_fail(const char *, const char *, unsigned, const char *);
+
+WEAK void __VERIFIER_assume(int condition) { if (!condition) __builtin_exit(0); }
+"#;
+
+pub(super) fn render(findings: &Findings) -> Option<String> {
+    let Verdict::False(violation) = findings.verdict else { return None };
+    let mut text = header(findings, violation) + PRELUDE;
+    let mut calls = IndexMap::<&str, Vec<CallResult>>::new();
+    for result in &violation.results {
+        let name = &findings.cfa.inputs[result.input].name;
+        let rows = calls.entry(name).or_default();
+        match rows.last_mut() {
+            Some(last) if last.bits == result.bits => last.repeats += result.repeats,
+            _ => rows.push(*result),
+        }
+    }
+    calls.retain(|name, _| is_identifier(name));
+    for name in error_functions(&findings.specification.property) {
+        if is_identifier(name) {
+            let failure = r#"__assert_fail("0", __FILE__, __LINE__, __func__);"#;
+            text += &format!("WEAK void {name}(void) {{ {failure} }}\n");
+        }
+    }
+    let entry = &findings.specification.entry;
+    if entry != "main" && is_identifier(entry) {
+        text += &format!("\nextern void {entry}();\nWEAK int main(void) {{ {entry}(); }}\n");
+    }
+    for (name, rows) in &calls {
+        text += &definition(name, rows);
+    }
+    let unused: Vec<_> = nondet_names(findings).filter(|name| !calls.contains_key(name)).collect();
+    if !unused.is_empty() {
+        text += "\n/* The path does not call these. */\n";
+    }
+    text.extend(unused.iter().map(|name| format!("WEAK int {name}(void) {{ return 0; }}\n")));
+    Some(text)
+}
+
+fn header(findings: &Findings, violation: &Counterexample) -> String {
+    let (sources, specification) = (findings.sources, findings.specification);
+    let mut flags = vec!["gcc", "-w"];
+    flags.extend(
+        (specification.data_model == DataModel::Ilp32).then_some("-m32 -msse2 -mfpmath=sse"),
+    );
+    let checks_overflow = specification.property == Property::Overflow
+        || specification.checks.contains(&Check::Overflow);
+    flags.extend((!checks_overflow).then_some("-fwrapv"));
+    if checks_overflow || !specification.checks.is_empty() {
+        flags.push("-fsanitize=undefined -fno-sanitize-recover");
+    }
+    let place = sources.describe(violation.position);
+    let mut lines = vec![
+        format!("Inputs that lead to: {} ({place})", violation.violation),
+        String::new(),
+        format!("    {} PROGRAM.c harness.c -lm && ./a.out", flags.join(" ")),
+    ];
+    let mut caveats = Vec::new();
+    caveats.extend(violation.unsupplied.iter().map(|input| {
+        format!("It depends on {}, which a harness cannot supply.", describe_input(sources, input))
+    }));
+    caveats.extend(violation.assumptions.iter().map(|(assumption, position)| {
+        format!("It assumes at {}: {}", sources.describe(*position), assumption.0)
+    }));
+    if !violation.results_complete {
+        caveats.push("It reads more inputs than this file holds.".to_owned());
+    }
+    if !caveats.is_empty() {
+        lines.extend([String::new(), "A native run can leave the path:".to_owned()]);
+        lines.extend(caveats.iter().map(|caveat| format!("- {caveat}")));
+    }
+    let lines = lines.iter().map(|line| format!(" * {}", commented(line)).trim_end().to_owned());
+    format!("/* {MARK}.\n{}\n */\n", lines.collect::<Vec<_>>().join("\n"))
+}
+
+/// Text that neither ends a comment nor joins its line with the next.
+fn commented(text: &str) -> String {
+    text.replace(char::is_control, "?").replace("*/", "* /").replace("/*", "/ *")
+}
+
+fn is_identifier(name: &str) -> bool {
+    name.chars().all(|c| c.is_alphanumeric() || c == '_' || c == '$')
+        && name.starts_with(|c: char| !c.is_numeric())
+}
+
+fn error_functions(property: &Property) -> BTreeSet<&str> {
+    let mut names = BTreeSet::from(["reach_error", "__VERIFIER_error"]);
+    if let Property::Call(name) = property {
+        names.insert(name);
+    }
+    names
+}
+
+/// The input functions that the program mentions. The linker wants those in dead code too.
+fn nondet_names<'a>(findings: &Findings<'a>) -> impl Iterator<Item = &'a str> {
+    let texts = findings.sources.files.iter().filter_map(|file| file.text.as_deref());
+    let words = texts.flat_map(|text| text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_'));
+    let names = words.chain(findings.cfa.inputs.iter().map(|input| &*input.name));
+    let names = names.filter(|name| name.starts_with(NONDET_PREFIX) && is_identifier(name));
+    names.collect::<BTreeSet<_>>().into_iter()
+}
+
+fn definition(name: &str, rows: &[CallResult]) -> String {
+    let CallResult { ty, is_pointer, .. } = rows[0];
+    let element = type_name(ty).unwrap_or("long long");
+    let (result, value) = match is_pointer {
+        // Zeroed memory stands in for the outside memory that the pointer leads to.
+        true => ("void *", "NEXT(rows) ? __builtin_calloc(1, 1 << 16) : 0"),
+        false => (element, "NEXT(rows)"),
+    };
+    let rows = rows
+        .iter()
+        .map(|row| format!("        {{{}, {}}},\n", constant(row.ty, row.bits), row.repeats));
+    let table =
+        format!("static const struct {{ {element} value; unsigned long long calls; }} rows[]");
+    let rows: String = rows.collect();
+    format!(
+        "\nWEAK {result} {name}() {{\n    {table} = {{\n{rows}    }};\n    return {value};\n}}\n"
+    )
+}
+
+fn constant(ty: Type, bits: u128) -> String {
+    if is_finite(ty, bits) {
+        return literal(ty, bits);
+    }
+    let (suffix, fraction_bits) = if ty == Type::F32 { ("f", 23) } else { ("", 52) };
+    let sign = if bits & ty.top_bit() == 0 { "" } else { "-" };
+    let quiet = 1 << (fraction_bits - 1);
+    match (bits & quiet != 0, bits & (quiet - 1)) {
+        (false, 0) => format!("{sign}__builtin_inf{suffix}()"),
+        (false, payload) => format!("{sign}__builtin_nans{suffix}(\"{payload:#x}\")"),
+        (true, payload) => format!("{sign}__builtin_nan{suffix}(\"{payload:#x}\")"),
+    }
+}

@@ -1,0 +1,173 @@
+//! The report: one HTML file, whose script draws it from embedded data.
+//!
+//! Users' text enters the page only as JSON, and the script only ever makes text nodes of it.
+
+use super::c_text::expression;
+use super::graph::Graph;
+use super::{Findings, TOOL_VERSION, Verdict, describe_property, loop_invariants};
+use crate::Counterexample;
+use crate::narrative::{describe, describe_input};
+use cpa_frontend::cfa::{Cfa, LocationId};
+use cpa_frontend::expr::{Expr, VarId};
+use cpa_frontend::source::Position;
+use cpa_frontend::summary::{BlockId, Summary};
+use indexmap::{IndexMap, IndexSet};
+use serde_json::{Value, json};
+
+/// Of one graph. More is neither readable nor quick to lay out.
+const MOST_ARCS: usize = 2000;
+/// A summarized CFA with more blocks is split by function.
+const BLOCKS_IN_ONE_VIEW: usize = 150;
+const INVARIANT_LENGTH: usize = 4000;
+const STATE_LENGTH: usize = 400;
+
+const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
+
+pub(super) fn render(findings: &Findings) -> String {
+    // Without `<`, no text can end the script element or open a comment in it.
+    let data = data(findings).to_string().replace('<', "\\u003c");
+    let (style, body) = (include_str!("style.css"), include_str!("body.html"));
+    let scripts = [include_str!("dom.js"), include_str!("graph.js"), include_str!("source.js")];
+    let (scripts, page) = (scripts.concat(), include_str!("page.js"));
+    format!(
+        "<!doctype html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
+         <meta http-equiv=\"Content-Security-Policy\" content=\"{POLICY}\">\n\
+         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+         <title>cpa report</title>\n<style>\n{style}</style>\n</head>\n<body>\n{body}\
+         <script type=\"application/json\" id=\"data\">{data}</script>\n\
+         <script>\n\"use strict\";\n{scripts}{page}</script>\n</body>\n</html>\n"
+    )
+}
+
+fn data(findings: &Findings) -> Value {
+    let Findings { sources, cfa, analyzed, insight, .. } = *findings;
+    let place = |location| place(analyzed, location);
+    let conditions = |all: &[Expr]| -> Vec<String> {
+        all.iter().map(|condition| expression(analyzed, condition, STATE_LENGTH)).collect()
+    };
+    let mut notes = findings.assumptions.to_vec();
+    let (headline, path, invariants) = match findings.verdict {
+        Verdict::True(certificate) => {
+            let known = loop_invariants::at_cut_points(certificate).into_iter();
+            let invariants =
+                known.filter(|(_, c)| *c != Expr::bool(true)).map(|(at, condition)| {
+                    (position_of(analyzed, at), expression(analyzed, &condition, INVARIANT_LENGTH))
+                });
+            ("The property holds".to_owned(), Value::Null, invariants.collect())
+        }
+        Verdict::False(violation) => {
+            notes.extend(violation.unsupplied.iter().map(|input| {
+                let what = describe_input(sources, input);
+                format!("The path depends on {what}, which a test harness cannot supply.")
+            }));
+            let at = sources.describe(violation.position);
+            (format!("{} at {at}", violation.violation), path(cfa, violation), IndexSet::new())
+        }
+        Verdict::Unknown(reason) => (reason.to_owned(), Value::Null, IndexSet::new()),
+    };
+    // Of the many headers that a program includes, only those with code are of interest.
+    let positions = cfa.edges.iter().map(|edge| edge.position).filter(|at| at.is_known());
+    let used: IndexSet<_> = positions.map(|position| position.file).collect();
+    let files =
+        sources.files.iter_enumerated().filter(|(id, _)| id.index() == 0 || used.contains(id));
+    json!({
+        "version": TOOL_VERSION,
+        "verdict": findings.verdict.name(),
+        "headline": headline,
+        "property": describe_property(findings.specification),
+        "dataModel": findings.specification.data_model,
+        "configuration": findings.configuration,
+        "confirmed": findings.confirmed,
+        "evidence": findings.evidence,
+        "notes": notes,
+        "files": Vec::from_iter(files.map(|(id, file)| {
+            json!({"id": id, "name": file.name, "text": file.text})
+        })),
+        "path": path,
+        "invariants": invariants,
+        "functions": Vec::from_iter(Graph::of_functions(cfa, MOST_ARCS).into_iter().map(
+            |(function, graph, whole)| view(&cfa.functions[function].name, &graph, whole)
+        )),
+        "summaries": summaries(analyzed),
+        "art": Vec::from_iter(insight.art.iter().map(|node| json!({
+            "parent": node.parent,
+            "place": place(node.location),
+            "state": expression(analyzed, &node.condition, STATE_LENGTH),
+        }))),
+        "predicates": Vec::from_iter(insight.predicates.iter().map(|(location, predicates)| {
+            json!({"place": place(*location), "predicates": conditions(predicates)})
+        })),
+        "figures": findings.figures,
+    })
+}
+
+/// The keyword of the loop at a location, or else the statement that comes next.
+fn position_of(cfa: &Cfa, location: LocationId) -> Position {
+    let edges = cfa.leaving(location).chain(cfa.entering(location));
+    let next = edges.map(|(_, edge)| edge.position).find(|position| position.is_known());
+    cfa.locations[location].loop_position.or(next).unwrap_or(Position::NONE)
+}
+
+fn place(cfa: &Cfa, location: LocationId) -> Value {
+    json!({
+        "node": location,
+        "function": cfa.functions[cfa.locations[location].function].name,
+        "position": position_of(cfa, location),
+        "isError": location == cfa.error,
+    })
+}
+
+fn view(name: &str, graph: &Graph, whole: bool) -> Value {
+    let nodes: Vec<_> = graph.nodes.iter().collect();
+    json!({"name": name, "nodes": nodes, "arcs": graph.arcs, "whole": whole})
+}
+
+fn summaries(cfa: &Cfa) -> Vec<Value> {
+    let summary = Summary::large_blocks(cfa);
+    let mut groups = IndexMap::<&str, Vec<BlockId>>::new();
+    for (id, block) in summary.blocks.iter_enumerated() {
+        let name = match summary.blocks.len() <= BLOCKS_IN_ONE_VIEW {
+            true => "the whole program",
+            false => &cfa.functions[cfa.locations[block.from].function].name,
+        };
+        groups.entry(name).or_default().push(id);
+    }
+    let views = groups.into_iter().map(|(name, blocks)| {
+        let graph = Graph::of_blocks(cfa, &summary, blocks.iter().copied().take(MOST_ARCS));
+        view(name, &graph, blocks.len() <= MOST_ARCS)
+    });
+    views.collect()
+}
+
+/// The steps of the error path, each with the values that it gives to variables of the source.
+fn path(cfa: &Cfa, violation: &Counterexample) -> Value {
+    let mut shown = IndexSet::<VarId>::new();
+    let mut change = |var: VarId, bits: u128| {
+        let variable = &cfa.variables[var];
+        let value = match bits {
+            0 if variable.is_pointer => "null".to_owned(),
+            _ if variable.is_pointer => format!("{bits:#x}"),
+            _ => variable.ty.format(bits),
+        };
+        variable.in_source.then(|| (shown.insert_full(var).0, value))
+    };
+    let before = violation.values_before.iter().filter_map(|&(var, bits)| change(var, bits));
+    let (mut changes, mut steps) = (before.collect::<Vec<_>>(), Vec::new());
+    for &step in &violation.trace {
+        let edge = &cfa.edges[step.edge];
+        changes.extend(edge.op.written().zip(step.value).and_then(|(var, bits)| change(var, bits)));
+        if let Some(text) = describe(cfa, step) {
+            let function = cfa.locations[edge.from].function;
+            let changes = std::mem::take(&mut changes);
+            steps.push(json!({
+                "position": edge.position, "text": text, "function": function, "changes": changes,
+            }));
+        }
+    }
+    let variables = shown.iter().map(|&var| &cfa.variables[var]);
+    json!({
+        "steps": steps,
+        "isCut": violation.omitted > 0,
+        "variables": Vec::from_iter(variables.map(|v| json!({"name": v.name, "function": v.function}))),
+    })
+}

@@ -1,0 +1,106 @@
+// The source, with invariants beside their lines and the error path to step through.
+
+const steps = data.path?.steps ?? [];
+const cursor = { step: Math.max(0, steps.length - 1), position: null };
+const lineKey = (position) => `${position.file}:${position.line}`;
+const stepsAt = groupBy(steps.keys(), (index) => lineKey(steps[index].position));
+const invariantsAt = groupBy(data.invariants, ([position]) => lineKey(position));
+const STEPS_LISTED = 200, CHUNK_LINES = 200;
+
+function showPosition(position) {
+  if (!position.line) return;
+  cursor.position = position;
+  location.hash = "source";
+}
+
+// The browser lays out only the chunks that are in sight, which keeps long files quick.
+function listing(file, goToStep) {
+  const lines = (file.text ?? "The text of this file is not available.").replace(/\n$/, "").split("\n");
+  const rows = [], chunks = [];
+  lines.forEach((text, index) => {
+    const key = lineKey({ file: file.id, line: index + 1 }), visits = stepsAt.get(key);
+    const row = html("div", { class: visits ? "row visited" : "row", "data-line": index + 1 }, text);
+    if (visits) {
+      row.onclick = () => goToStep(visits.find((step) => step > cursor.step) ?? visits[0]);
+      row.classList.toggle("violation", visits.at(-1) === steps.length - 1);
+    }
+    if (index % CHUNK_LINES === 0) {
+      chunks.push(html("div", { class: "chunk" }));
+      const height = 20 * Math.min(CHUNK_LINES, lines.length - index);
+      chunks.at(-1).style.containIntrinsicHeight = `auto ${height}px`;
+    }
+    const invariants = (invariantsAt.get(key) ?? []).map(([, condition]) =>
+      html("div", { class: "invariant" }, `invariant: ${condition === "0" ? "not reached" : condition}`));
+    fill(chunks.at(-1), {}, [invariants, row]);
+    rows.push(row);
+  });
+  return { file, rows, chunks };
+}
+
+function variableRows(index) {
+  const values = new Map(steps.slice(0, index + 1).flatMap((step) => step.changes));
+  const changed = new Set(steps[index].changes.map(([variable]) => variable));
+  const owner = (variable) => data.path.variables[variable].function;
+  const locals = [...values].filter(([variable]) => owner(variable) === steps[index].function);
+  const globals = [...values].filter(([variable]) => owner(variable) === null);
+  return [...locals, ...globals].map(([variable, value]) =>
+    html("tr", { class: changed.has(variable) ? "changed" : "" },
+      html("td", {}, html("code", {}, data.path.variables[variable].name)),
+      html("td", {}, html("code", {}, value))));
+}
+
+function sourceView() {
+  const code = html("div", { class: "scroll listing" }), counter = html("span", { id: "counter" });
+  const list = html("div", { class: "scroll" }), variables = html("table", { id: "variables" });
+  const choice = html("select",
+    { "aria-label": "File", change: () => mark({ file: data.files[choice.selectedIndex].id, line: 0 }) },
+    data.files.map((file) => html("option", {}, file.name)));
+  let shown, marked;
+
+  function mark(position, note) {
+    choice.selectedIndex = Math.max(0, data.files.findIndex((file) => file.id === position.file));
+    if (shown?.file !== data.files[choice.selectedIndex]) {
+      shown = listing(data.files[choice.selectedIndex], goToStep);
+      code.replaceChildren(...shown.chunks);
+    }
+    marked?.classList.remove("current");
+    marked?.removeAttribute("data-note");
+    marked = shown.rows[position.line - 1];
+    marked?.classList.add("current");
+    if (note) marked?.setAttribute("data-note", `← ${note}`);
+    queueMicrotask(() => marked?.scrollIntoView({ block: "center", inline: "start" }));
+  }
+
+  function goToStep(wanted) {
+    const index = (cursor.step = Math.min(Math.max(wanted, 0), steps.length - 1));
+    const first = Math.max(0, index - STEPS_LISTED / 2);
+    list.replaceChildren(...steps.slice(first, first + STEPS_LISTED).map((step, offset) =>
+      html("div", { class: first + offset === index ? "step current" : "step", click: () => goToStep(first + offset) },
+        html("span", { class: "faint" }, String(step.position.line)), step.text)));
+    queueMicrotask(() => list.querySelector(".current").scrollIntoView({ block: "nearest" }));
+    counter.textContent = `Step ${index + 1} of ${data.path.isCut ? "the last " : ""}${steps.length}`;
+    variables.replaceChildren(...variableRows(index));
+    mark(steps[index].position, steps[index].text);
+  }
+
+  const moves = [["First", "Home", -Infinity], ["Back", "ArrowLeft", -1], ["Next", "ArrowRight", 1], ["Last", "End", Infinity]];
+  document.onkeydown = (event) => {
+    const move = moves.find(([, key]) => key === event.key);
+    if (!move || !steps.length || event.altKey || event.metaKey || event.target === choice) return;
+    event.preventDefault();
+    goToStep(cursor.step + move[2]);
+  };
+  if (steps.length) goToStep(cursor.step);
+  if (cursor.position || !steps.length) mark(cursor.position ?? data.invariants[0]?.[0] ?? { line: 0 });
+  cursor.position = null;
+  const controls = steps.length ? [
+    ...moves.map(([name, , by]) => html("button", { click: () => goToStep(cursor.step + by) }, name)),
+    counter, html("span", { class: "faint" }, "Keys: ← → Home End"),
+  ] : [];
+  return [
+    html("div", { class: "column" }, html("div", { class: "bar" }, choice, controls), code),
+    steps.length && html("aside", {}, html("h2", {}, "Error path"), list,
+      html("h2", {}, "Variables"), html("div", { class: "scroll" }, variables)),
+  ];
+}
+

@@ -1,0 +1,157 @@
+//! Witnesses in version 2.0 of SV-COMP's YAML format.
+
+use super::c_text::is_finite;
+use super::{Findings, MARK, TOOL_VERSION, Verdict, loop_invariants};
+use crate::Counterexample;
+use crate::replay::CallResult;
+use cpa_framework::Certificate;
+use cpa_frontend::expr::{Type, apply_cast};
+use cpa_frontend::property::{Property, Specification};
+use cpa_frontend::source::Position;
+use serde_json::{Map, Value, json};
+use sha2::{Digest, Sha256};
+use std::io;
+use std::time::SystemTime;
+
+/// A validator finds the rest of a longer path by itself, or not at all.
+const MOST_WAYPOINTS: usize = 20_000;
+
+pub(super) fn render(findings: &Findings) -> io::Result<Option<String>> {
+    let (entry_type, content) = match findings.verdict {
+        Verdict::True(certificate) => ("invariant_set", invariants(findings, certificate)),
+        Verdict::False(violation) => ("violation_sequence", segments(findings, violation)),
+        Verdict::Unknown(_) => return Ok(None),
+    };
+    let entries =
+        json!([{"entry_type": entry_type, "metadata": metadata(findings)?, "content": content}]);
+    let text = serde_yaml_ng::to_string(&entries).map_err(io::Error::other)?;
+    Ok(Some(format!("# {MARK}.\n{text}")))
+}
+
+fn metadata(findings: &Findings) -> io::Result<Value> {
+    let mut hashes = Map::new();
+    for file in findings.files {
+        let hash = Sha256::digest(std::fs::read(file)?);
+        let digits: String = hash.iter().map(|byte| format!("{byte:02x}")).collect();
+        hashes.insert(file.display().to_string(), digits.into());
+    }
+    let uuid = uuid::Builder::from_random_bytes(fastrand::u128(..).to_le_bytes()).into_uuid();
+    Ok(json!({
+        "format_version": "2.0",
+        "uuid": uuid.to_string(),
+        "creation_time": humantime::format_rfc3339_seconds(SystemTime::now()).to_string(),
+        "producer": {"name": "cpa", "version": TOOL_VERSION, "configuration": findings.configuration},
+        "task": {
+            "input_files": hashes.keys().collect::<Vec<_>>(),
+            "input_file_hashes": hashes,
+            "specification": specification(findings.specification),
+            "data_model": findings.specification.data_model,
+            "language": "C",
+        },
+    }))
+}
+
+fn specification(specification: &Specification) -> String {
+    let forbidden = match &specification.property {
+        Property::Call(function) => vec![format!("call({function}())")],
+        Property::Label(label) => vec![format!("label({label})")],
+        Property::Overflow => vec!["overflow".to_owned()],
+        Property::Assertions => ["reach_error", "__VERIFIER_error", "__assert_fail"]
+            .map(|function| format!("call({function}())"))
+            .into_iter()
+            .chain(["label(ERROR)".to_owned()])
+            .collect(),
+    };
+    let check = |event| format!("CHECK( init({}()), LTL(G ! {event}) )", specification.entry);
+    forbidden.iter().map(check).collect::<Vec<_>>().join("\n")
+}
+
+fn location(findings: &Findings, position: Position) -> Value {
+    let file = findings.sources.files.get(position.file).map(|file| &file.name);
+    json!({"file_name": file, "line": position.line, "column": position.column})
+}
+
+fn invariants(findings: &Findings, certificate: &Certificate) -> Vec<Value> {
+    let Findings { sources, cfa, analyzed, .. } = findings;
+    let at_keyword = |position: Position| {
+        let line = sources.line(position).unwrap_or_default();
+        let rest: String =
+            line.chars().skip((position.column as usize).saturating_sub(1)).collect();
+        ["while", "for", "do"].iter().any(|keyword| rest.starts_with(keyword))
+    };
+    let invariants = loop_invariants::of_source(sources, cfa, analyzed, certificate).into_iter();
+    // A loop that a macro makes has no keyword to point at.
+    let entries = invariants.filter(|invariant| at_keyword(invariant.position)).map(|invariant| {
+        let mut location = location(findings, invariant.position);
+        location["function"] = cfa.functions[invariant.function].name.as_str().into();
+        json!({"invariant": {
+            "type": "loop_invariant",
+            "location": location,
+            "value": invariant.text,
+            "format": "c_expression",
+        }})
+    });
+    entries.collect()
+}
+
+/// The results of calls fix the path, so it needs no other waypoints.
+fn segments(findings: &Findings, violation: &Counterexample) -> Vec<Value> {
+    let mut is_call = rustc_hash::FxHashMap::default();
+    let returns = violation.results.iter().filter_map(|result| {
+        let position = findings.cfa.inputs[result.input].position;
+        // A call that a macro makes has no parenthesis to point at.
+        let at_parenthesis = *is_call.entry(position).or_insert_with(|| {
+            let line = findings.sources.line(position).unwrap_or_default();
+            line.chars().nth((position.column as usize).saturating_sub(1)) == Some(')')
+        });
+        at_parenthesis.then(|| {
+            let waypoint = json!({
+                "type": "function_return",
+                "action": "follow",
+                "constraint": {"value": constraint(result), "format": "acsl_expression"},
+                "location": location(findings, position),
+            });
+            std::iter::repeat_n(waypoint, result.repeats.min(MOST_WAYPOINTS as u64) as usize)
+        })
+    });
+    let mut place = location(findings, violation.position);
+    // A target is the start of a statement. Without a column, that is the first on its line.
+    if let Some(fields) = place.as_object_mut() {
+        match statement_column(findings, violation.position) {
+            Some(column) => fields.insert("column".into(), column.into()),
+            None => fields.shift_remove("column"),
+        };
+    }
+    let target = json!({"type": "target", "action": "follow", "location": place});
+    let waypoints = returns.flatten().take(MOST_WAYPOINTS).chain([target]);
+    waypoints.map(|waypoint| json!({"segment": [{"waypoint": waypoint}]})).collect()
+}
+
+/// Where the call of the error function at `position` starts.
+fn statement_column(findings: &Findings, position: Position) -> Option<usize> {
+    let name = match &findings.specification.property {
+        Property::Call(function) => function,
+        Property::Assertions => "reach_error",
+        _ => return None,
+    };
+    let line = findings.sources.line(position)?;
+    let columns = line.match_indices(name).map(|(at, _)| line[..at].chars().count() + 1);
+    columns.take_while(|&column| column <= position.column as usize).last()
+}
+
+fn constraint(result: &CallResult) -> String {
+    let CallResult { ty, bits, .. } = *result;
+    if result.is_pointer && bits != 0 {
+        return "\\result != 0".to_owned();
+    } else if !ty.is_float() {
+        return format!("\\result == {}", ty.format(bits));
+    }
+    // Constants are doubles, and the digits of a float would round to another one.
+    let value = f64::from_bits(apply_cast(ty, Type::F64, bits) as u64);
+    match value {
+        _ if is_finite(ty, bits) => format!("\\result == {value:?}"),
+        f64::INFINITY => format!("\\result > {:?}", f64::MAX),
+        f64::NEG_INFINITY => format!("\\result < {:?}", f64::MIN),
+        _ => "\\result != \\result".to_owned(),
+    }
+}
