@@ -10,6 +10,7 @@ mod composite;
 mod context;
 mod cpa;
 mod erased;
+pub mod laws;
 mod outcome;
 mod reachability;
 mod registry;
