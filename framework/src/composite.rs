@@ -63,15 +63,18 @@ impl Composite {
     }
 
     fn strengthen(&mut self, state: &mut State) -> bool {
-        for index in 0..state.len() {
-            let (before, rest) = self.components.split_at_mut(index);
-            let Some((cpa, after)) = rest.split_first_mut() else { break };
-            let mut others = Others { before, after, state, context: &self.context };
-            match cpa.strengthen(&state[index], &mut others) {
-                Adjusted::Unchanged => {}
-                Adjusted::Changed(part) => state[index] = part,
-                Adjusted::Empty => return false,
-            }
+        (0..state.len()).all(|index| self.strengthen_part(state, index))
+    }
+
+    /// Returns whether anything is left of the state.
+    fn strengthen_part(&mut self, state: &mut State, index: usize) -> bool {
+        let (before, rest) = self.components.split_at_mut(index);
+        let Some((cpa, after)) = rest.split_first_mut() else { return true };
+        let mut others = Others { before, after, state, context: &self.context };
+        match cpa.strengthen(&state[index], &mut others) {
+            Adjusted::Unchanged => {}
+            Adjusted::Changed(part) => state[index] = part,
+            Adjusted::Empty => return false,
         }
         true
     }
@@ -93,12 +96,16 @@ impl Composite {
         at: LocationId,
         reached: &[&State],
     ) -> Result<bool> {
+        let mut widened = false;
         for index in 0..state.len() {
             let is_last = index + 1 == state.len();
+            if is_last && widened && !self.strengthen_part(state, index) {
+                return Ok(false);
+            }
             let reached = if is_last { self.candidates(state, reached) } else { Vec::new() };
             match self.components[index].adjust_precision(&state[index], at, &reached)? {
                 Adjusted::Unchanged => {}
-                Adjusted::Changed(part) => state[index] = part,
+                Adjusted::Changed(part) => (state[index], widened) = (part, true),
                 Adjusted::Empty => return Ok(false),
             }
         }
@@ -109,7 +116,9 @@ impl Composite {
     pub fn merge(&mut self, state: &State, reached: &State, at: LocationId) -> Option<State> {
         let mut merged = Vec::new();
         let mut grew = false;
+        let mut others_grew = false;
         for ((cpa, new), old) in self.components.iter_mut().zip(state).zip(reached) {
+            others_grew = grew;
             match cpa.merge(new, old, at) {
                 Some(part) => {
                     grew |= !cpa.covers(old, &part);
@@ -119,7 +128,8 @@ impl Composite {
                 None => return None,
             }
         }
-        grew.then_some(merged)
+        let is_left = !others_grew || self.strengthen_part(&mut merged, state.len() - 1);
+        (grew && is_left).then_some(merged)
     }
 
     pub fn stop(&mut self, state: &State, reached: &[&State]) -> Result<bool> {

@@ -57,7 +57,8 @@ pub trait Cpa: 'static {
         Ok(Adjusted::Unchanged)
     }
 
-    /// Narrows a new state by what the other components know at the same place.
+    /// Narrows a new state by what the other components know at the same place. The last
+    /// component is asked again whenever the others widen, so it alone may keep what they know.
     fn strengthen(
         &mut self,
         _state: &Self::State,
@@ -206,6 +207,11 @@ impl<'a> Transition<'a> {
     /// Identifies the transition within one search.
     pub fn block(self) -> BlockId {
         self.block
+    }
+
+    /// All blocks of the search.
+    pub fn summary(self) -> &'a Summary {
+        self.summary
     }
 
     pub fn from(self) -> LocationId {
