@@ -23,7 +23,7 @@ impl Algorithm for Imc {
         loop {
             search.bound += 1;
             context.statistics.set("bound", search.bound as f64);
-            if let Some(path) = search.to_error(CutGraph::ENTRY)?
+            if let Some(path) = search.error_paths(CutGraph::ENTRY)?
                 && let Some(inputs) = search.prover.inputs_along(&path)?
             {
                 return Ok(Outcome::Unsafe(inputs));
@@ -63,7 +63,7 @@ struct Search<'a> {
 
 impl Search<'_> {
     /// The paths from `node` to the error within the bound.
-    fn to_error(&mut self, node: usize) -> Result<Option<Path>> {
+    fn error_paths(&mut self, node: usize) -> Result<Option<Path>> {
         let (suffix, encoder) = (&mut self.suffixes[node], &mut self.prover.encoder);
         while suffix.bound < self.bound {
             suffix.bound += 1;
@@ -111,7 +111,7 @@ impl Search<'_> {
 
     /// A set that has the successors of `states`, and no state that is bad within the bound.
     fn interpolant(&mut self, states: Term, block: &Block, to: usize) -> Result<Option<Term>> {
-        let bad = self.to_error(to)?.map_or(Term::FALSE, |path| path.guard());
+        let bad = self.error_paths(to)?.map_or(Term::FALSE, |path| path.guard());
         let size = self.prover.terms().subterms(&[bad], |_| true).len();
         let (mut excluded, mut lemmas) = (Vec::<Cube>::new(), Vec::new());
         for index in 0.. {

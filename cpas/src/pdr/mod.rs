@@ -41,7 +41,6 @@ impl Algorithm for Pdr {
 
 /// States at a node from which the error is reached.
 struct Obligation {
-    node: usize,
     cube: Cube,
     /// The block to take, and the obligation that it leads to.
     next: Option<(Rc<Block>, usize)>,
@@ -66,7 +65,7 @@ impl Search<'_> {
     /// Excludes the error at the present depth, or finds an execution that reaches it.
     fn block_error(&mut self) -> Result<Option<Outcome>> {
         let error = self.graph.error();
-        let mut obligations = vec![Obligation { node: error, cube: Vec::new(), next: None }];
+        let mut obligations = vec![Obligation { cube: Vec::new(), next: None }];
         let mut queue = BinaryHeap::from([(Reverse((self.depth, error)), 0)]);
         while let Some(&(Reverse((level, node)), id)) = queue.peek() {
             let cube = obligations[id].cube.clone();
@@ -82,7 +81,7 @@ impl Search<'_> {
                             .generalize_model(&[vec![block.guard()], images].concat())?;
                         let level = level - usize::from(from >= node);
                         queue.push((Reverse((level, from)), obligations.len()));
-                        obligations.push(Obligation { node: from, cube, next: Some((block, id)) });
+                        obligations.push(Obligation { cube, next: Some((block, id)) });
                         if from == CutGraph::ENTRY {
                             return self.violation(&obligations).map(Some);
                         }

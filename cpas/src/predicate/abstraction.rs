@@ -21,13 +21,15 @@ pub(super) struct Post<'a> {
 /// Formulas that decide a [`Post`], the predicates after it, and the region to leave out.
 type Question = (Vec<Term>, Rc<Tracked>, Region);
 
+/// Conditions, and predicates with their images.
+type GroupQuestion = (Vec<Term>, Vec<(PredicateId, Term)>);
+
 pub(super) struct Abstractor {
     pub prover: Prover,
     pub predicates: Predicates,
     pub regions: Regions,
     answers: FxHashMap<Question, Region>,
-    /// For literals and predicates with their images: the values that those take together.
-    pub valuations: FxHashMap<(Vec<Term>, Vec<(PredicateId, Term)>), Region>,
+    pub valuations: FxHashMap<GroupQuestion, Region>,
 }
 
 impl Abstractor {
