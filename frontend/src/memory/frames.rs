@@ -15,7 +15,7 @@ pub(super) fn add_node(function: &mut Function) -> NodeId {
 }
 
 /// A scalar that the source does not have.
-pub(super) fn generated(name: String, ty: Type) -> Variable {
+pub(crate) fn generated(name: String, ty: Type) -> Variable {
     let declared = Position::NONE;
     Variable {
         name,

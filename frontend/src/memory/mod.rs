@@ -21,6 +21,8 @@ mod regions;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use frames::generated;
+
 use crate::cfa::Cfa;
 use crate::program::Program;
 use addresses::Addresses;

@@ -2,6 +2,7 @@
 
 mod compact;
 mod constants;
+mod explicit_stack;
 mod forward;
 mod liveness;
 mod order;
@@ -31,11 +32,14 @@ pub struct PassOptions {
     pub forward_definitions: bool,
     /// Drop the assignments and branches that the property does not depend on.
     pub slice: bool,
+    /// Turn recursion into a loop over a stack in arrays. An invariant then holds at every depth,
+    /// which can prove recursion that has no bound.
+    pub explicit_stack: bool,
 }
 
 impl Default for PassOptions {
     fn default() -> Self {
-        PassOptions { propagate_constants: true, forward_definitions: true, slice: true }
+        PassOptions { propagate_constants: true, forward_definitions: true, slice: true, explicit_stack: false }
     }
 }
 
@@ -45,6 +49,9 @@ pub fn optimize(cfa: &Cfa, options: &PassOptions) -> Cfa {
     const MAX_ROUNDS: usize = 4;
     let mut cfa = cfa.clone();
     compact::drop_unreachable(&mut cfa);
+    if options.explicit_stack {
+        explicit_stack::replace_calls(&mut cfa);
+    }
     for _ in 0..MAX_ROUNDS {
         let before = cfa.edges.len();
         if options.propagate_constants {

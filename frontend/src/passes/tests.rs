@@ -150,9 +150,11 @@ fn the_same_inputs_lead_to_the_same_failure() {
             propagate_constants: skipped != 0,
             forward_definitions: skipped != 1,
             slice: skipped != 2,
+            explicit_stack: seed % 3 == 0,
         };
         let optimized = optimize(&cfa, &options);
         assert!(optimized.locations[optimized.entry].entering.is_empty());
+        assert!(!(options.explicit_stack && optimized.has_calls()));
         for inputs in 0..8 {
             for (one, other) in [(&cfa, &optimized), (&optimized, &cfa)] {
                 if let Some(expected) = failure(one, inputs, 200) {
