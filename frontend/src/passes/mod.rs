@@ -4,6 +4,7 @@ mod compact;
 mod constants;
 mod explicit_stack;
 mod forward;
+mod initializers;
 mod liveness;
 mod order;
 mod slice;
@@ -28,7 +29,8 @@ pub struct PassOptions {
     /// Replace variables by their values where those are constant, and drop the branches that
     /// this decides.
     pub propagate_constants: bool,
-    /// Replace a copy by its original, and a variable that is read once by its definition.
+    /// Replace a copy by its original, a variable that is read once by its definition, and an
+    /// array element by what a counting loop has stored there.
     pub forward_definitions: bool,
     /// Drop the assignments and branches that the property does not depend on.
     pub slice: bool,
@@ -39,36 +41,48 @@ pub struct PassOptions {
 
 impl Default for PassOptions {
     fn default() -> Self {
-        PassOptions { propagate_constants: true, forward_definitions: true, slice: true, explicit_stack: false }
+        PassOptions {
+            propagate_constants: true,
+            forward_definitions: true,
+            slice: true,
+            explicit_stack: false,
+        }
     }
 }
 
 /// A smaller CFA that reaches its error location on exactly the same
 /// [`Inputs`](crate::execution::Inputs), by a copy of the same `Fail` edge.
 pub fn optimize(cfa: &Cfa, options: &PassOptions) -> Cfa {
-    const MAX_ROUNDS: usize = 4;
     let mut cfa = cfa.clone();
     compact::drop_unreachable(&mut cfa);
     if options.explicit_stack {
         explicit_stack::replace_calls(&mut cfa);
     }
+    shrink(&mut cfa, options);
+    if options.forward_definitions && initializers::forward(&mut cfa) {
+        shrink(&mut cfa, options);
+    }
+    cfa
+}
+
+fn shrink(cfa: &mut Cfa, options: &PassOptions) {
+    const MAX_ROUNDS: usize = 4;
     for _ in 0..MAX_ROUNDS {
         let before = cfa.edges.len();
         if options.propagate_constants {
-            constants::propagate(&mut cfa);
+            constants::propagate(cfa);
         }
         if options.forward_definitions {
-            forward::definitions(&mut cfa);
+            forward::definitions(cfa);
         }
         if options.slice {
-            slice::to_error(&mut cfa);
+            slice::to_error(cfa);
         }
         // Another round pays only if this one changed much.
         if cfa.edges.len() >= before - before / 8 {
             break;
         }
     }
-    cfa
 }
 
 /// The same CFA, with the same ids, in which an execution ends without error where it would

@@ -63,6 +63,7 @@ impl Generator {
                     self.edge(callee[callee.len() - 1], return_to, Op::Return);
                     self.edge(return_to, next, Op::Skip);
                 }
+                28 | 29 => self.counting_loop(from, next),
                 kind @ 2..12 => {
                     let taken = if kind < 4 { self.failure() } else { other };
                     self.edge(from, taken, Op::Assume(condition.clone()));
@@ -74,6 +75,35 @@ impl Generator {
                 }
             }
         }
+    }
+
+    /// A loop that fills the array, and then a read at an index of the same form.
+    fn counting_loop(&mut self, from: LocationId, next: LocationId) {
+        let target = VarId::new(self.random.usize(..SCALARS));
+        let (counter, nodes) = (self.cfa.read(target), self.locations(from, 7));
+        let wider = [TYPE, Type::Signed(2), Type::Signed(3)][self.random.usize(..3)];
+        let comparison = [BinaryOp::Lt, BinaryOp::Le][self.random.usize(..2)];
+        let guard =
+            Expr::binary(comparison, counter.clone().cast(wider), self.expression(0).cast(wider));
+        let (op, operand) =
+            ([BinaryOp::Add, BinaryOp::Mul][self.random.usize(..2)], self.expression(0));
+        let index = |position| Expr::binary(op, position, operand.clone());
+        let store =
+            Op::Store { array: ARRAY, index: index(counter.clone()), value: self.expression(1) };
+        let value = Expr::binary(BinaryOp::Add, counter, Expr::constant(TYPE, 1));
+        let element = Expr::load(ARRAY, index(self.expression(0)), TYPE);
+        let (test, failure) = (element.equals(self.expression(0)), self.failure());
+        let mut sometimes = || if self.random.bool() { self.effect() } else { Op::Skip };
+        let (inside, after) = (sometimes(), sometimes());
+        self.edge(from, nodes[1], Op::Skip);
+        self.edge(nodes[1], nodes[2], Op::Assume(guard.clone()));
+        self.edge(nodes[2], nodes[3], inside);
+        self.edge(nodes[3], nodes[4], store);
+        self.edge(nodes[4], nodes[1], Op::Assign { target, value });
+        self.edge(nodes[1], nodes[5], Op::Assume(!guard));
+        self.edge(nodes[5], nodes[6], after);
+        self.edge(nodes[6], failure, Op::Assume(test.clone()));
+        self.edge(nodes[6], next, Op::Assume(!test));
     }
 
     fn failure(&mut self) -> LocationId {
@@ -142,8 +172,8 @@ fn failure(cfa: &Cfa, seed: u64, steps: u64) -> Option<Op> {
 
 #[test]
 fn the_same_inputs_lead_to_the_same_failure() {
-    let (mut failures, mut before, mut after) = (0, 0, 0);
-    for seed in 0..3000 {
+    let (mut failures, mut before, mut after, mut counting_loops) = (0, 0, 0, 0);
+    for seed in 0..6000 {
         let cfa = Generator::cfa(seed);
         let skipped = seed % 8;
         let options = PassOptions {
@@ -163,11 +193,13 @@ fn the_same_inputs_lead_to_the_same_failure() {
                 }
             }
         }
+        counting_loops +=
+            optimized.variables.iter().filter(|v| v.name.starts_with("first")).count();
         (before, after) = (before + cfa.edges.len(), after + optimized.edges.len());
     }
     assert!(
-        failures > 10_000 && 2 * after < before,
-        "{failures} failures, {before} to {after} edges"
+        failures > 10_000 && 2 * after < before && counting_loops > 200,
+        "{failures} failures, {counting_loops} counting loops, {before} to {after} edges"
     );
 }
 
