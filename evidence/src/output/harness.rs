@@ -4,7 +4,7 @@ use super::c_text::{is_finite, literal, type_name};
 use super::{Findings, MARK, Verdict};
 use crate::Counterexample;
 use crate::narrative::describe_input;
-use crate::replay::CallResult;
+use crate::replay::{CallResult, is_call_result};
 use cpa_frontend::expr::Type;
 use cpa_frontend::property::{Check, DataModel, Property};
 use indexmap::IndexMap;
@@ -56,7 +56,7 @@ pub(super) fn render(findings: &Findings) -> Option<String> {
     for (name, rows) in &calls {
         text += &definition(name, rows);
     }
-    let unused: Vec<_> = nondet_names(findings).filter(|name| !calls.contains_key(name)).collect();
+    let unused: Vec<_> = input_functions(findings).filter(|name| !calls.contains_key(name)).collect();
     if !unused.is_empty() {
         text += "\n/* The path does not call these. */\n";
     }
@@ -66,7 +66,8 @@ pub(super) fn render(findings: &Findings) -> Option<String> {
 
 fn header(findings: &Findings, violation: &Counterexample) -> String {
     let (sources, specification) = (findings.sources, findings.specification);
-    let mut flags = vec!["gcc", "-w"];
+    // Functions that nothing calls may refer to others that nothing defines.
+    let mut flags = vec!["gcc -w -ffunction-sections -fdata-sections -Wl,--gc-sections"];
     flags.extend(
         (specification.data_model == DataModel::Ilp32).then_some("-m32 -msse2 -mfpmath=sse"),
     );
@@ -119,11 +120,12 @@ fn error_functions(property: &Property) -> BTreeSet<&str> {
 }
 
 /// The input functions that the program mentions. The linker wants those in dead code too.
-fn nondet_names<'a>(findings: &Findings<'a>) -> impl Iterator<Item = &'a str> {
+fn input_functions<'a>(findings: &Findings<'a>) -> impl Iterator<Item = &'a str> {
     let texts = findings.sources.files.iter().filter_map(|file| file.text.as_deref());
     let words = texts.flat_map(|text| text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_'));
-    let names = words.chain(findings.cfa.inputs.iter().map(|input| &*input.name));
-    let names = names.filter(|name| name.starts_with(NONDET_PREFIX) && is_identifier(name));
+    let called = findings.cfa.inputs.iter().filter(|input| is_call_result(input));
+    let names = words.filter(|word| word.starts_with(NONDET_PREFIX));
+    let names = names.chain(called.map(|input| &*input.name)).filter(|name| is_identifier(name));
     names.collect::<BTreeSet<_>>().into_iter()
 }
 

@@ -48,6 +48,10 @@ pub(super) fn render(findings: &Findings) -> String {
                 "executionSuccessful": notifications.is_empty(),
                 "toolExecutionNotifications": notifications,
             }],
+            "artifacts": Vec::from_iter(findings.files.iter().map(|file| json!({
+                "location": artifact_location(&file.to_string_lossy()),
+                "roles": ["analysisTarget"],
+            }))),
             "columnKind": "unicodeCodePoints",
             "results": results,
             "properties": {
@@ -94,12 +98,15 @@ fn result(findings: &Findings, rule: &str, violation: &Counterexample) -> Value 
 fn location(findings: &Findings, position: Position) -> Value {
     let file = findings.sources.files.get(position.file).filter(|_| position.is_known());
     let Some(file) = file else { return json!({}) };
-    let scheme = if file.name.starts_with('/') { "file://" } else { "" };
-    let uri = format!("{scheme}{}", utf8_percent_encode(&file.name, ESCAPED_IN_PATHS));
     json!({"physicalLocation": {
-        "artifactLocation": {"uri": uri},
+        "artifactLocation": artifact_location(&file.name),
         "region": {"startLine": position.line, "startColumn": position.column.max(1)},
     }})
+}
+
+fn artifact_location(path: &str) -> Value {
+    let scheme = if path.starts_with('/') { "file://" } else { "" };
+    json!({"uri": format!("{scheme}{}", utf8_percent_encode(path, ESCAPED_IN_PATHS))})
 }
 
 /// In a message, braces are placeholders and `[text](target)` is a link.
