@@ -1,6 +1,8 @@
 //! The analyses and algorithms that ship with `cpa`. They use the framework as any other crate
 //! would, and know nothing of the command line or of how their evidence is checked.
 
+#[cfg(test)]
+mod agreement;
 mod callstack;
 mod execution;
 mod imc;
@@ -10,6 +12,8 @@ mod interval;
 mod location;
 mod pdr;
 mod predicate;
+#[cfg(test)]
+mod random_cfa;
 mod reachability;
 mod value;
 

@@ -97,7 +97,7 @@ impl Abstractor {
 
     /// The predicates that have one value in all successors. A model gives the candidates, and
     /// each further query asks whether any of them can differ.
-    fn cartesian(&mut self, post: Post<'_>, predicates: &[PredicateId]) -> Result<Region> {
+    pub fn cartesian(&mut self, post: Post<'_>, predicates: &[PredicateId]) -> Result<Region> {
         let premises = [post.source.formula, post.facts];
         if !self.prover.check_block(post.block, &premises)? {
             return Ok(Region::Constant(false));
