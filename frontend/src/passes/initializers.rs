@@ -149,9 +149,9 @@ impl CountingLoop {
             let bits = distinct_bits.min(round.ty().bits() - 1);
             let [zero, last] = [0, (1 << bits) - 1].map(|bound| Expr::constant(first.ty(), bound));
             let is_short = Expr::binary(BinaryOp::Le, zero, first.clone()).and(Expr::binary(
-                BinaryOp::Lt,
+                BinaryOp::Le,
                 self.limit.clone(),
-                end,
+                last,
             ));
             test = test.and(is_short);
         }

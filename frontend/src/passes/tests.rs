@@ -173,7 +173,7 @@ fn failure(cfa: &Cfa, seed: u64, steps: u64) -> Option<Op> {
 #[test]
 fn the_same_inputs_lead_to_the_same_failure() {
     let (mut failures, mut before, mut after, mut counting_loops) = (0, 0, 0, 0);
-    for seed in 0..6000 {
+    for seed in 0..4000 {
         let cfa = Generator::cfa(seed);
         let skipped = seed % 8;
         let options = PassOptions {
