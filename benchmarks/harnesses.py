@@ -83,13 +83,14 @@ def compiler_command(header: str, files: list[str]) -> list[str]:
 
 
 def run_natively(folder: Path, compiler: list[str], sign: str) -> str:
-    run = partial(subprocess.run, cwd=folder, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL)
-    built = run(compiler, stderr=subprocess.PIPE)
+    built = subprocess.run(compiler, cwd=folder, capture_output=True)
     if built.returncode != 0:
         errors = re.findall("(?:error: |undefined reference).*", built.stderr.decode("latin-1"))
         return f"does not build: {errors[0] if errors else built.returncode}"
     try:
-        process = run(["./a.out"], stderr=subprocess.PIPE, timeout=NATIVE_SECONDS)
+        process = subprocess.run(
+            ["./a.out"], cwd=folder, input=b"", capture_output=True, timeout=NATIVE_SECONDS
+        )
     except subprocess.TimeoutExpired:
         return f"runs for more than {NATIVE_SECONDS} s"
     if re.search(sign, process.stderr.decode("latin-1")):

@@ -56,7 +56,8 @@ pub(super) fn render(findings: &Findings) -> Option<String> {
     for (name, rows) in &calls {
         text += &definition(name, rows);
     }
-    let unused: Vec<_> = input_functions(findings).filter(|name| !calls.contains_key(name)).collect();
+    let unused: Vec<_> =
+        input_functions(findings).filter(|name| !calls.contains_key(name)).collect();
     if !unused.is_empty() {
         text += "\n/* The path does not call these. */\n";
     }
