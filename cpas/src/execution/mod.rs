@@ -1,5 +1,5 @@
 //! Concrete executions on generated inputs. They find shallow and very deep bugs cheaply, and
-//! prove a program whose one execution depends on no input.
+//! prove a program that has few executions by running them all.
 
 mod constants;
 mod coverage;
@@ -8,8 +8,8 @@ mod lookahead;
 mod search;
 mod values;
 
-use cpa_framework::{Algorithm, Certificate, Context, Outcome, Result, Stop};
-use cpa_frontend::execution::{Ending, Inputs, Interpreter, Limits};
+use cpa_framework::{Algorithm, Certificate, Context, Outcome, Result};
+use cpa_frontend::execution::{Exhaustion, Limits, run_exhaustively};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -32,34 +32,22 @@ impl Default for Execution {
 
 impl Algorithm for Execution {
     fn run(&self, context: &Context) -> Result<Outcome> {
-        match self.run_without_inputs(context)? {
-            Some(outcome) => Ok(outcome),
-            None => search::find_error(context, self.seed, self.patience).map(Outcome::Unsafe),
-        }
-    }
-}
-
-impl Execution {
-    /// Follows the program for as long as it has only one execution.
-    fn run_without_inputs(&self, context: &Context) -> Result<Option<Outcome>> {
-        let mut interpreter = Interpreter::tainted(&context.cfa);
-        let zeros = Inputs::default();
-        while interpreter.steps() < self.patience.saturating_add(context.cfa.edges.len() as u64) {
-            context.budget.check()?;
-            let pause = interpreter.steps() + interpreter.steps().clamp(1 << 8, 1 << 17);
-            let ending = interpreter.run(&mut &zeros, &mut (), Limits::steps(pause));
-            context.statistics.set("executed_edges", interpreter.steps() as f64);
-            match ending {
-                _ if interpreter.decisive_input().is_some() => return Ok(None),
-                Ending::Error(_) => return Ok(Some(Outcome::Unsafe(zeros))),
-                Ending::Finished => {
-                    let edges = interpreter.steps() + 1;
-                    return Ok(Some(Outcome::Safe(Certificate::Execution { edges })));
-                }
-                _ if interpreter.is_larger_than(Limits::steps(pause)) => break,
-                _ => {}
+        let interrupted = || context.budget.check().is_err();
+        let steps = self.patience.saturating_add(context.cfa.edges.len() as u64);
+        let limits = Limits { interrupted: &interrupted, ..Limits::steps(steps) };
+        match run_exhaustively(&context.cfa, limits) {
+            Exhaustion::Safe { steps } => {
+                context.statistics.add("executed_edges", steps as f64);
+                return Ok(Outcome::Safe(Certificate::Execution { edges: steps }));
+            }
+            Exhaustion::Error(inputs) if search::is_exact(&context.cfa, &inputs, limits) => {
+                return Ok(Outcome::Unsafe(inputs));
+            }
+            Exhaustion::Error(_) => {}
+            Exhaustion::Unfinished { steps } => {
+                context.statistics.add("executed_edges", steps as f64)
             }
         }
-        Err(Stop::GaveUp("the program's one execution is too long to follow".into()))
+        search::find_error(context, self.seed, self.patience).map(Outcome::Unsafe)
     }
 }

@@ -51,10 +51,11 @@ pub(super) fn find_error(context: &Context, seed: u64, patience: u64) -> Result<
             }
             corpus.keep(&coverage, generator.tape(), &mut random);
             if let Ending::Error(_) = ending
-                && let Some((inputs, is_exact)) = record(cfa, &mut generator, &interrupted)
+                && let Some(inputs) = record(cfa, &mut generator, &interrupted)
             {
                 approximate_errors += 1;
-                if is_exact || approximate_errors == APPROXIMATE_ERRORS {
+                let limits = Limits { interrupted: &interrupted, ..Limits::steps(u64::MAX) };
+                if is_exact(cfa, &inputs, limits) || approximate_errors == APPROXIMATE_ERRORS {
                     return Ok(inputs);
                 }
             }
@@ -67,18 +68,25 @@ pub(super) fn find_error(context: &Context, seed: u64, patience: u64) -> Result<
     result
 }
 
-/// Repeats an execution that reached the error. Tells also whether no approximation decided it.
-fn record(
-    cfa: &Cfa,
-    generator: &mut Generator,
-    interrupted: &dyn Fn() -> bool,
-) -> Option<(Inputs, bool)> {
+/// Whether no approximation decides the path that `inputs` take.
+pub(super) fn is_exact(cfa: &Cfa, mut inputs: &Inputs, limits: Limits) -> bool {
+    if cfa.inputs.iter().all(|input| input.kind != InputKind::Approximation) {
+        return true;
+    }
+    let mut interpreter = Interpreter::tainted(cfa);
+    interpreter.run(&mut inputs, &mut (), limits);
+    interpreter
+        .decisive_input()
+        .is_none_or(|input| cfa.inputs[input].kind != InputKind::Approximation)
+}
+
+/// Repeats an execution that reached the error.
+fn record(cfa: &Cfa, generator: &mut Generator, interrupted: &dyn Fn() -> bool) -> Option<Inputs> {
     generator.rewind();
-    let (mut interpreter, mut recorder) = (Interpreter::tainted(cfa), Recorder::new(generator));
+    let (mut interpreter, mut recorder) = (Interpreter::new(cfa), Recorder::new(generator));
     let limits = Limits { steps: u64::MAX, elements: usize::MAX, interrupted };
     let Ending::Error(_) = interpreter.run(&mut recorder, &mut (), limits) else { return None };
-    let decisive = interpreter.decisive_input().map(|input| cfa.inputs[input].kind);
-    Some((recorder.finish()?, decisive != Some(InputKind::Approximation)))
+    recorder.finish()
 }
 
 /// Decides how long an execution may run. Each level is four times as long as the one before, and

@@ -108,7 +108,7 @@ impl<'a> Interpreter<'a, Tainted> {
 }
 
 impl<'a, V: Concrete> Interpreter<'a, V> {
-    fn at_entry(cfa: &'a Cfa) -> Self {
+    pub(super) fn at_entry(cfa: &'a Cfa) -> Self {
         let code = cfa.locations.indices().map(|location| compile(cfa, location)).collect();
         Interpreter {
             cfa,
@@ -150,11 +150,9 @@ impl<'a, V: Concrete> Interpreter<'a, V> {
         loop {
             let pause = limits.steps.min(self.steps.saturating_add(STEPS_BETWEEN_CHECKS));
             while self.steps < pause {
-                let Some(Jump { edge, to }) = self.step(source) else { return Ending::Finished };
-                self.state.location = to;
-                self.steps += 1;
+                let Some(edge) = self.advance(source) else { return Ending::Finished };
                 let flow = observer.observe(edge, &self.state);
-                if to == self.cfa.error {
+                if self.state.location == self.cfa.error {
                     return Ending::Error(edge);
                 } else if flow.is_break() {
                     return Ending::Stopped;
@@ -166,6 +164,23 @@ impl<'a, V: Concrete> Interpreter<'a, V> {
                 return Ending::Interrupted;
             }
         }
+    }
+
+    /// Takes one edge, if any can be taken.
+    #[inline(always)]
+    pub(super) fn advance(&mut self, source: &mut impl InputSource) -> Option<EdgeId> {
+        let Jump { edge, to } = self.step(source)?;
+        self.state.location = to;
+        self.steps += 1;
+        Some(edge)
+    }
+
+    pub(super) fn path(&self) -> V {
+        self.path
+    }
+
+    pub(super) fn set(&mut self, var: VarId, value: V) {
+        self.state.scalars[var] = value;
     }
 
     #[inline(always)]

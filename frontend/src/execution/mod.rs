@@ -5,14 +5,17 @@
 
 mod array;
 mod domain;
+mod exhaustive;
 mod inputs;
 mod interpreter;
+mod spread;
 mod state;
 mod taint;
 #[cfg(test)]
 mod tests;
 
 pub use domain::{Concrete, Domain, Environment, evaluate};
+pub use exhaustive::{Exhaustion, run_exhaustively};
 pub use inputs::{InputSource, InputValue, Inputs, Recorder, Request};
 pub use interpreter::{Ending, Interpreter, Limits, Observer};
 pub use state::State;

@@ -159,3 +159,78 @@ fn shared_subexpressions_are_evaluated_once() {
     }
     assert_eq!(evaluate(&expr, &mut |_, _| Some(1u128)), Some(1 << 100));
 }
+
+fn random_expr(ty: Type, leaves: &[Expr], depth: u32, random: &mut fastrand::Rng) -> Expr {
+    use BinaryOp::*;
+    let types = [Type::BYTE, Type::Signed(8), Type::Signed(4), Type::INT, Type::Unsigned(64)];
+    let other = types[random.usize(..types.len())];
+    let operand =
+        |ty, random: &mut fastrand::Rng| random_expr(ty, leaves, random.u32(..depth), random);
+    match random.u8(..8) {
+        _ if ty == Type::Bool => {
+            let (op, depth) = ([Eq, Eq, Lt, Le][random.usize(..4)], depth.saturating_sub(1));
+            let [left, right] = [0, 1].map(|_| random_expr(other, leaves, depth, random));
+            Expr::binary(op, left, right)
+        }
+        0..4 if depth == 0 => Expr::constant(ty, random.i128(-20..20) as u128),
+        _ if depth == 0 => leaves[random.usize(..leaves.len())].clone().cast(ty),
+        0 | 1 => operand(other, random).cast(ty),
+        2 => Expr::ite(operand(Type::Bool, random), operand(ty, random), operand(ty, random)),
+        _ => {
+            let op = [Add, Add, Sub, Sub, Mul, And, Or, Rem][random.usize(..8)];
+            Expr::binary(op, operand(ty, random), operand(ty, random))
+        }
+    }
+}
+
+#[test]
+fn running_by_ranges_agrees_with_trying_every_input() {
+    let mut unsafe_programs = 0;
+    for seed in 0..3000 {
+        let (mut random, mut chain) = (fastrand::Rng::with_seed(seed), Chain::new());
+        let leaves = [Type::Signed(4), Type::Unsigned(4)].map(|ty| {
+            let var = chain.variable(None);
+            chain.cfa.variables[var].ty = ty;
+            chain.havoc(var, InputKind::Nondet);
+            chain.cfa.read(var)
+        });
+        let array = chain.variable(Some(Type::BYTE));
+        let [index, value, read] = [0; 3].map(|_| random_expr(Type::BYTE, &leaves, 1, &mut random));
+        chain.push(Op::Store { array, index, value });
+        let leaves = [&leaves[..], &leaves, &[Expr::load(array, read, Type::BYTE)]].concat();
+        for _ in 0..2 {
+            chain.push(Op::Assume(random_expr(Type::Bool, &leaves, 3, &mut random)));
+        }
+        let (cfa, limits) = (chain.fail(), Limits::steps(u64::MAX));
+        let fails = |values: u128| {
+            let mut source = |request: Request| values >> (4 * request.input.index());
+            Interpreter::new(&cfa).run(&mut source, &mut (), limits) != Ending::Finished
+        };
+        match run_exhaustively(&cfa, limits) {
+            Exhaustion::Safe { steps } => {
+                assert!(!(0..256).any(fails), "seed {seed}");
+                assert_eq!(
+                    run_exhaustively(&cfa, Limits::steps(steps)),
+                    Exhaustion::Safe { steps }
+                );
+            }
+            Exhaustion::Error(inputs) => {
+                let ending = Interpreter::new(&cfa).run(&mut &inputs, &mut (), limits);
+                assert!(matches!(ending, Ending::Error(_)), "seed {seed}");
+                unsafe_programs += 1;
+            }
+            Exhaustion::Unfinished { .. } => panic!("seed {seed}"),
+        }
+    }
+    assert!((500..2500).contains(&unsafe_programs), "{unsafe_programs}");
+}
+
+#[test]
+fn an_unknown_array_element_that_decides_a_branch_is_no_proof() {
+    let mut chain = Chain::new();
+    let array = chain.variable(Some(Type::BYTE));
+    chain.havoc(array, InputKind::Uninitialized);
+    chain.push(Op::Assume(Expr::load(array, byte(1), Type::BYTE).equals(byte(7))));
+    let answer = run_exhaustively(&chain.fail(), Limits::steps(1000));
+    assert!(matches!(answer, Exhaustion::Unfinished { .. }));
+}

@@ -1,0 +1,181 @@
+//! Runs all executions of a program that has few of them.
+//!
+//! A *case* gives each input a range. One run stands for all executions of a case, as long as they
+//! agree on every branch. Where they may not, the range of an input is halved and both halves run.
+//! So a range that an assumption rules out costs few runs, however wide it is.
+
+use super::spread::{Spread, UNRANGED, is_ranged};
+use super::{Inputs, Interpreter, Limits, Recorder, Request};
+use crate::cfa::{Cfa, Op};
+use crate::expr::Type;
+use std::collections::VecDeque;
+
+/// Beyond these, the executions are too many to be worth trying. A range is *wide* above 2^16.
+const WIDE: u64 = 1 << 16;
+const MOST_WIDE_SPLITS: u32 = 2048;
+const MOST_STEPS_TO_WIDE_SPLITS: u64 = 1 << 21;
+const MOST_NARROW_SPLITS_OF_A_CASE: u32 = 22;
+
+/// What all executions together do.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Exhaustion {
+    /// Each ends without error, and the runs took this many steps.
+    Safe {
+        steps: u64,
+    },
+    Error(Inputs),
+    /// They are too many or too long, or the run was interrupted.
+    Unfinished {
+        steps: u64,
+    },
+}
+
+/// Follows every execution, with `limits.steps` for all runs together.
+pub fn run_exhaustively(cfa: &Cfa, limits: Limits) -> Exhaustion {
+    let mut runner = Runner { cfa, interpreter: Interpreter::at_entry(cfa), limits, steps: 0 };
+    // Wide ranges come first and in breadth, which shows soon whether they can be ruled out.
+    let mut cases = VecDeque::from([Case::default()]);
+    let (mut narrow_cases, mut wide_splits, mut steps_to_wide_splits) = (Vec::new(), 0, 0);
+    while let Some(case) = cases.pop_front().or_else(|| narrow_cases.pop()) {
+        let before = runner.steps;
+        let range = match runner.run(&case) {
+            Run::Finished => continue,
+            Run::Error => return runner.repeat(&case),
+            Run::Forks(range) => range,
+            Run::Unfinished => return Exhaustion::Unfinished { steps: runner.steps },
+        };
+        if range.above >= WIDE {
+            wide_splits += 1;
+            steps_to_wide_splits += runner.steps - before;
+            cases.extend(case.halves(range));
+        } else {
+            narrow_cases.extend(case.halves(range).into_iter().rev());
+        }
+        if wide_splits > MOST_WIDE_SPLITS
+            || steps_to_wide_splits > MOST_STEPS_TO_WIDE_SPLITS
+            || case.narrow_splits > MOST_NARROW_SPLITS_OF_A_CASE
+        {
+            return Exhaustion::Unfinished { steps: runner.steps };
+        }
+    }
+    Exhaustion::Safe { steps: runner.steps }
+}
+
+/// The values from `low` to `low + above` for the `origin`th scalar input of an execution.
+#[derive(Clone, Copy)]
+struct Range {
+    origin: u32,
+    ty: Type,
+    low: u128,
+    above: u64,
+}
+
+/// An input that is not listed ranges over its whole type.
+#[derive(Clone, Default)]
+struct Case {
+    ranges: Vec<Range>,
+    narrow_splits: u32,
+}
+
+impl Case {
+    fn range(&self, origin: u32, ty: Type) -> Range {
+        let whole = Range { origin, ty, low: ty.min_value(), above: ty.mask() as u64 };
+        self.ranges.iter().copied().find(|range| range.origin == origin).unwrap_or(whole)
+    }
+
+    fn halves(&self, range: Range) -> [Case; 2] {
+        let above = range.above / 2;
+        let middle = (range.low + u128::from(above) + 1) & range.ty.mask();
+        let upper = Range { low: middle, above: range.above - above - 1, ..range };
+        [Range { above, ..range }, upper].map(|half| {
+            let others = self.ranges.iter().filter(|other| other.origin != range.origin);
+            let narrow_splits = self.narrow_splits + u32::from(range.above < WIDE);
+            Case { ranges: others.copied().chain([half]).collect(), narrow_splits }
+        })
+    }
+}
+
+enum Run {
+    Finished,
+    Error,
+    /// A branch may depend on where in this range its input is.
+    Forks(Range),
+    Unfinished,
+}
+
+struct Runner<'a> {
+    cfa: &'a Cfa,
+    interpreter: Interpreter<'a, Spread>,
+    limits: Limits<'a>,
+    steps: u64,
+}
+
+impl Runner<'_> {
+    fn run(&mut self, case: &Case) -> Run {
+        self.interpreter.reset();
+        let run = self.follow(case);
+        // The reset is work too.
+        self.steps += self.interpreter.steps() + 1 + self.cfa.variables.len() as u64 / 32;
+        run
+    }
+
+    fn follow(&mut self, case: &Case) -> Run {
+        /// Only the first inputs of an execution are split.
+        const RANGED_INPUTS: usize = 1 << 10;
+        const STEPS_BETWEEN_CHECKS: u64 = 1 << 15;
+        let (interpreter, limits) = (&mut self.interpreter, self.limits);
+        let (allowance, mut next_check) = (limits.steps.saturating_sub(self.steps), 0);
+        let mut ranges: Vec<Range> = Vec::new();
+        loop {
+            if interpreter.steps() >= next_check {
+                let is_spent = interpreter.steps() >= allowance;
+                if is_spent || interpreter.is_larger_than(limits) || (limits.interrupted)() {
+                    return Run::Unfinished;
+                }
+                next_check = allowance.min(interpreter.steps() + STEPS_BETWEEN_CHECKS);
+            }
+            let mut asks = false;
+            let edge = interpreter.advance(&mut |_: Request| {
+                asks = true;
+                0
+            });
+            match (interpreter.path().origin, edge) {
+                (0, None) => return Run::Finished,
+                (0, Some(_)) if interpreter.state().location() == self.cfa.error => {
+                    return Run::Error;
+                }
+                (0, Some(edge)) if asks && ranges.len() < RANGED_INPUTS => {
+                    if let Op::Havoc { target, .. } = self.cfa.edges[edge].op
+                        && is_ranged(self.cfa.variables[target].ty)
+                    {
+                        let range =
+                            case.range(ranges.len() as u32 + 1, self.cfa.variables[target].ty);
+                        interpreter
+                            .set(target, Spread::of_input(range.origin, range.low, range.above));
+                        ranges.push(range);
+                    }
+                }
+                (0, Some(_)) => {}
+                (UNRANGED, _) => return Run::Unfinished,
+                (origin, _) => return Run::Forks(ranges[origin as usize - 1]),
+            }
+        }
+    }
+
+    /// The inputs of one execution of a case that reaches the error.
+    fn repeat(&self, case: &Case) -> Exhaustion {
+        let mut origin = 0;
+        let mut recorder = Recorder::new(|request: Request| {
+            if request.index.is_some() || !is_ranged(request.ty) {
+                return 0;
+            }
+            origin += 1;
+            // Every value of the range takes the same path, so take the one that reads best.
+            let Range { ty, low, above, .. } = case.range(origin, request.ty);
+            let low = ty.to_i128(low);
+            0.clamp(low, low + i128::from(above)) as u128
+        });
+        Interpreter::new(self.cfa).run(&mut recorder, &mut (), self.limits);
+        recorder.finish().map_or(Exhaustion::Unfinished { steps: self.steps }, Exhaustion::Error)
+    }
+}
