@@ -27,7 +27,6 @@ pub(super) struct Process {
     child: Child,
     input: ChildStdin,
     output: ChildStdout,
-    exchanges: u64,
 }
 
 impl Process {
@@ -38,26 +37,23 @@ impl Process {
         let mut child = command.spawn()?;
         let (input, output) =
             child.stdin.take().zip(child.stdout.take()).ok_or(ErrorKind::BrokenPipe)?;
-        let process = Process { child, input, output, exchanges: 0 };
+        let process = Process { child, input, output };
         rustix::io::ioctl_fionbio(&process.input, true)?;
         Ok(process)
     }
 
-    /// Sends `commands` and returns all that they print, which is at most `limit` bytes. Reads
-    /// while it writes, so that neither pipe can fill up and block both sides.
+    /// Sends `commands` and returns the one s-expression that they print, of at most `limit` bytes.
+    /// Reads while it writes, so that neither pipe can fill up and block both sides.
+    ///
+    /// No `echo` marks the end: in Yices 2.6.5 it overwrites the names of the last assumptions.
     pub(super) fn exchange(
         &mut self,
-        mut commands: String,
+        commands: String,
         limit: usize,
         stop: &dyn Fn() -> bool,
     ) -> Result<String, Fault> {
-        // The echo ends the reply, and shows that it belongs to this request.
-        self.exchanges += 1;
-        let marker = format!("@{}", self.exchanges);
-        commands.push_str(&format!("(echo \"{marker}\")\n"));
-        let endings = [format!("\n{marker}\n"), format!("\n\"{marker}\"\n")];
         let mut unsent = commands.as_bytes();
-        let mut reply = Vec::new();
+        let (mut reply, mut open) = (Vec::new(), 0);
         let mut buffer = [0; 16 * 1024];
         loop {
             if !unsent.is_empty() {
@@ -72,14 +68,19 @@ impl Process {
                 match self.output.read(&mut buffer) {
                     Err(error) if is_transient(&error) => {}
                     Ok(0) | Err(_) => return Err(self.cause_of_death(&reply)),
-                    Ok(count) => reply.extend_from_slice(&buffer[..count]),
+                    Ok(count) => {
+                        open += unclosed_parentheses(&buffer[..count]);
+                        reply.extend_from_slice(&buffer[..count]);
+                    }
                 }
-                let body = endings.iter().find_map(|ending| reply.strip_suffix(ending.as_bytes()));
-                if let Some(body) = body.filter(|_| unsent.is_empty()) {
-                    return Ok(String::from_utf8_lossy(body).into_owned());
-                }
-                if reply.len() > limit || starts_badly(&reply) {
+                let is_complete = open <= 0 && reply.ends_with(b"\n");
+                // A solver cannot have answered what it has not been sent.
+                if reply.len() > limit || starts_badly(&reply) || is_complete && !unsent.is_empty()
+                {
                     return Err(Fault::unexpected(&String::from_utf8_lossy(&reply)));
+                }
+                if is_complete {
+                    return Ok(String::from_utf8_lossy(&reply).trim_end().to_owned());
                 }
             }
             if stop() {
@@ -128,6 +129,10 @@ impl Drop for Process {
 
 fn is_transient(error: &io::Error) -> bool {
     matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted)
+}
+
+fn unclosed_parentheses(bytes: &[u8]) -> i64 {
+    bytes.iter().map(|&byte| i64::from(byte == b'(') - i64::from(byte == b')')).sum()
 }
 
 /// Whether the first line is complete and starts no useful reply.
