@@ -3,12 +3,14 @@
 
 #[cfg(test)]
 mod agreement;
+mod bmc;
 mod callstack;
 mod execution;
 mod imc;
 mod impact;
 mod interpolation;
 mod interval;
+mod k_induction;
 mod location;
 mod pdr;
 mod predicate;
@@ -39,5 +41,7 @@ pub fn registry() -> Registry {
     registry.add_algorithm::<impact::Impact>("impact", "Lazy abstraction with interpolants");
     registry.add_algorithm::<imc::Imc>("imc", "Interpolation-based model checking");
     registry.add_algorithm::<pdr::Pdr>("pdr", "Property-directed reachability");
+    registry.add_algorithm::<bmc::Bmc>("bmc", "Bounded model checking");
+    registry.add_algorithm::<k_induction::KInduction>("k-induction", "k-induction with invariants");
     registry
 }

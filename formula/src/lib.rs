@@ -6,14 +6,20 @@
 
 mod decode;
 mod encoder;
+mod frontier;
+mod horn;
 mod instance;
 mod join;
 mod path;
 mod region;
+mod steps;
 mod store;
 mod trace;
 
 pub use encoder::Encoder;
+pub use frontier::{Advance, Frontier};
+pub use horn::{Arithmetic, HornError, horn_clauses};
 pub use instance::Instance;
 pub use path::Path;
 pub use region::{Exit, Transfer};
+pub use steps::{Steps, without_calls};

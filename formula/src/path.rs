@@ -94,6 +94,27 @@ impl Encoder {
         (guard != Term::FALSE).then_some(path)
     }
 
+    /// Like [`Encoder::assume`]; and a variable that still holds its state variable, and that
+    /// `condition` fixes to a constant, holds that constant afterwards.
+    pub fn restrict(&mut self, path: Path, condition: Term) -> Option<Path> {
+        let mut path = self.assume(path, condition)?;
+        for conjunct in self.terms.conjuncts(condition) {
+            let (atom, positive) = self.terms.split_literal(conjunct);
+            let (variable, value) = match (self.terms.op(atom), self.terms.operands(atom)) {
+                (cpa_smt::Op::Eq, &[a, b]) if positive && self.terms.as_const(b).is_some() => {
+                    (a, b)
+                }
+                _ => (atom, Term::bool(positive)),
+            };
+            if let Some(var) = self.variable_of(variable)
+                && self.value(&path, var) == variable
+            {
+                self.assign(&mut path, var, value);
+            }
+        }
+        Some(path)
+    }
+
     /// Replaces the guard of `path` by one of the tree.
     pub(crate) fn rewind(&self, path: &mut Path, to: Option<GuardId>) {
         let node = to.map(|id| self.guards.nodes[id]);

@@ -35,6 +35,9 @@ pub struct Exit {
     pub path: Path,
 }
 
+/// The locations inside regions, numbered so that every edge between them leads upwards.
+pub(crate) type Order = FxHashMap<LocationId, u32>;
+
 impl Encoder {
     /// Continues `path` from `start` until a cut point, the error location, a call or a return.
     /// `None` if the cut points leave a cycle on the way. For `live`, see [`Encoder::join`].
@@ -46,59 +49,73 @@ impl Encoder {
         is_cut_point: &dyn Fn(LocationId) -> bool,
         live: &dyn Fn(LocationId, VarId) -> bool,
     ) -> Option<Vec<Exit>> {
-        let leaves = |edge: &Edge| {
-            edge.to == cfa.error || is_cut_point(edge.to) || Transfer::of(edge) != Transfer::Plain
-        };
-        let mut awaited = count_entering(cfa, start, &leaves);
-        if awaited.contains_key(&start) {
-            return None;
-        }
-        let mut arrived = FxHashMap::from_iter([(start, vec![path])]);
+        let order = order_inside(cfa, [start], is_cut_point)?;
+        Some(self.execute_in_order(cfa, start, path, &order, live))
+    }
+
+    /// Visits only the locations that a path comes to.
+    pub(crate) fn execute_in_order(
+        &mut self,
+        cfa: &Cfa,
+        start: LocationId,
+        path: Path,
+        order: &Order,
+        live: &dyn Fn(LocationId, VarId) -> bool,
+    ) -> Vec<Exit> {
+        let mut arrived = BTreeMap::from([((0, start), vec![path])]);
         let mut exits: BTreeMap<_, Vec<Path>> = BTreeMap::new();
-        let mut ready = vec![start];
-        while let Some(location) = ready.pop() {
-            let paths = arrived.remove(&location).unwrap_or_default();
+        while let Some(((_, location), paths)) = arrived.pop_first() {
             let mut path = self.join(paths, &|var| live(location, var));
             let mut edges = cfa.leaving(location).peekable();
             while let Some((_, edge)) = edges.next() {
                 // The last edge gets the path itself, which can then be changed in place.
                 let before = if edges.peek().is_some() { path.clone() } else { path.take() };
-                let after = before.and_then(|before| self.apply(before, &edge.op));
-                if leaves(edge) {
-                    exits.entry((edge.to, Transfer::of(edge))).or_default().extend(after);
+                let Some(after) = before.and_then(|before| self.apply(before, &edge.op)) else {
                     continue;
-                }
-                arrived.entry(edge.to).or_default().extend(after);
-                let count = awaited.get_mut(&edge.to)?;
-                *count -= 1;
-                if *count == 0 {
-                    awaited.remove(&edge.to);
-                    ready.push(edge.to);
+                };
+                match (order.get(&edge.to), Transfer::of(edge)) {
+                    (Some(&rank), Transfer::Plain) => {
+                        arrived.entry((rank, edge.to)).or_default().push(after);
+                    }
+                    (_, transfer) => exits.entry((edge.to, transfer)).or_default().push(after),
                 }
             }
         }
         let exits = exits.into_iter().filter_map(|((to, transfer), paths)| {
             Some(Exit { to, transfer, path: self.join(paths, &|var| live(to, var))? })
         });
-        awaited.is_empty().then(|| exits.collect())
+        exits.collect()
     }
 }
 
-/// For each location inside the region, the number of the region's edges that enter it.
-fn count_entering(
+/// Orders the regions that begin at `starts`. `None` if they have a cycle.
+pub(crate) fn order_inside(
     cfa: &Cfa,
-    start: LocationId,
-    leaves: &dyn Fn(&Edge) -> bool,
-) -> FxHashMap<LocationId, u32> {
-    let (mut counts, mut pending) = (FxHashMap::default(), vec![start]);
-    while let Some(location) = pending.pop() {
-        for (_, edge) in cfa.leaving(location).filter(|(_, edge)| !leaves(edge)) {
-            let count = counts.entry(edge.to).or_insert(0);
-            *count += 1;
-            if *count == 1 && edge.to != start {
-                pending.push(edge.to);
+    starts: impl IntoIterator<Item = LocationId>,
+    is_cut_point: &dyn Fn(LocationId) -> bool,
+) -> Option<Order> {
+    const OPEN: u32 = 0;
+    let successors = |location| {
+        let plain = cfa.leaving(location).filter(|(_, edge)| Transfer::of(edge) == Transfer::Plain);
+        plain.map(|(_, edge)| edge.to).filter(|&to| to != cfa.error && !is_cut_point(to))
+    };
+    let (mut order, mut next) = (Order::default(), u32::MAX);
+    let mut pending: Vec<_> =
+        starts.into_iter().flat_map(successors).map(|to| (to, false)).collect();
+    while let Some((location, finished)) = pending.pop() {
+        match order.get(&location) {
+            Some(&OPEN) if finished => {
+                order.insert(location, next);
+                next -= 1;
+            }
+            Some(&OPEN) => return None,
+            Some(_) => {}
+            None => {
+                order.insert(location, OPEN);
+                pending.push((location, true));
+                pending.extend(successors(location).map(|to| (to, false)));
             }
         }
     }
-    counts
+    Some(order)
 }

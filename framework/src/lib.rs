@@ -21,7 +21,7 @@ pub use budget::Budget;
 pub use cegar::{PathChecker, SearchOptions, run_cegar};
 pub use context::{Algorithm, Context};
 pub use cpa::{Adjusted, Cpa, Facts, NoFacts, PathStep, Refinement, Transition};
-pub use outcome::{ArtNode, Certificate, Invariant, Outcome, Point, Result, Stop};
+pub use outcome::{ArtNode, Certificate, Invariant, Move, Outcome, Point, Result, Stop};
 pub use registry::{ConfiguredCpa, Entry, NoOptions, Registry, RegistryError, nearest_name};
 pub use statistics::{Insight, Statistics};
 pub use waitlist::Order;

@@ -61,6 +61,15 @@ pub struct Invariant {
     pub condition: Expr,
 }
 
+/// What an unwinding does with the executions that have come to a point.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Move {
+    /// They take a step; those that come back take another, up to `times` in all.
+    Advance { point: Point, times: u32 },
+    /// There are none, although that does not show without a solver.
+    Drop { point: Point },
+}
+
 /// Why the error location cannot be reached.
 ///
 /// A *step* runs from the entry or a cut point to the next cut point. The cut points break every
@@ -71,11 +80,11 @@ pub enum Certificate {
     /// Every step keeps the invariants, and none leads from them to the error. A cut point
     /// without an invariant is never reached.
     Invariants { cut_points: Vec<LocationId>, invariants: Vec<Invariant> },
-    /// The invariants are inductive; one that is missing is `true`. The first `k` steps from the
-    /// entry are safe, and so is any step after `k` safe ones within the invariants.
+    /// The invariants are inductive under any call stack; one that is missing is `true`. The first
+    /// `k + 1` steps from the entry are safe, and so is any step after `k` within the invariants.
     KInductive { cut_points: Vec<LocationId>, invariants: Vec<Invariant>, k: u32 },
-    /// Every execution ends safely within this many steps.
-    Bound { cut_points: Vec<LocationId>, steps: u64 },
+    /// Unwinding the program from its entry by these moves meets no error and leaves no execution.
+    Bound { cut_points: Vec<LocationId>, schedule: Vec<Move> },
     /// No input decides a branch, and the one execution ends safely within this many edges.
     Execution { edges: u64 },
 }

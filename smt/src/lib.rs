@@ -4,11 +4,15 @@
 //! [`Terms`] is an arena whose constructors simplify, so equal ids mean equal terms and much never
 //! reaches a solver. A [`Solver`] serves one arena, and sends each subterm of it once.
 
+mod algebra;
 mod solver;
 mod term;
+#[cfg(test)]
+mod tests;
 
+pub use algebra::Linearization;
 pub use solver::{
-    Counters, Interrupt, Observer, Solver, SolverError, SolverName, SolverOptions,
+    Counters, Interrupt, Observer, Solver, SolverError, SolverName, SolverOptions, fuzz_replies,
     install_directory, locate,
 };
 pub use term::{FloatOp, Linear, Model, Op, Rounding, Sort, Substitution, Term, Terms};

@@ -7,6 +7,7 @@ mod reply;
 mod script;
 
 pub use discover::{SolverName, SolverOptions, install_directory, locate};
+pub use reply::fuzz_replies;
 
 use crate::term::{Model, Sort, Term, Terms, mask};
 use process::{Fault, Process};
@@ -138,6 +139,10 @@ impl Solver {
     /// Makes each later query that takes longer end in [`SolverError::QueryLimit`].
     pub fn set_query_limit(&mut self, limit: Option<Duration>) {
         self.query_limit = limit;
+    }
+
+    pub fn query_limit(&self) -> Option<Duration> {
+        self.query_limit
     }
 
     pub fn assert(&mut self, formula: Term) {

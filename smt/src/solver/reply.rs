@@ -53,6 +53,12 @@ pub(super) fn literals(reply: &str) -> Option<Vec<(usize, bool)>> {
     }
 }
 
+/// Reads a text as each kind of reply, for the fuzzer.
+#[doc(hidden)]
+pub fn fuzz_replies(text: &str) {
+    std::hint::black_box((values(text), literals(text)));
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -62,7 +62,7 @@ impl Linear {
 }
 
 /// The inverse of an odd number modulo `2^128`, by Newton's iteration.
-fn inverse(odd: u128) -> Option<u128> {
+pub(crate) fn inverse(odd: u128) -> Option<u128> {
     let refine = |x: u128, _| x.wrapping_mul(2u128.wrapping_sub(odd.wrapping_mul(x)));
     (odd % 2 == 1).then(|| (0..6).fold(odd, refine))
 }

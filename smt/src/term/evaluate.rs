@@ -80,7 +80,7 @@ impl Model {
 
 impl Terms {
     /// Applies `op`, whose result has `width` bits, to `values` in the place of `operands`.
-    pub(super) fn compute(&self, op: Op, width: u32, operands: &[Term], values: &[u128]) -> u128 {
+    pub(crate) fn compute(&self, op: Op, width: u32, operands: &[Term], values: &[u128]) -> u128 {
         let from = operands.last().map_or(width, |&operand| self.width(operand));
         let (a, b) = (values.first().copied().unwrap_or(0), values.get(1).copied().unwrap_or(0));
         let result = match op {

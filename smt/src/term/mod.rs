@@ -14,6 +14,7 @@ pub use evaluate::Model;
 pub use float::{FloatOp, Rounding};
 pub use traverse::Substitution;
 
+pub(crate) use arithmetic::inverse;
 pub(crate) use float::default_nan;
 
 use indexmap::IndexSet;
@@ -120,6 +121,7 @@ struct Facts {
     choice_depth: u8,
     selects: bool,
     floats: bool,
+    nonlinear: bool,
 }
 
 /// The arena of terms.
@@ -205,6 +207,11 @@ impl Terms {
 
     pub fn has_floats(&self, term: Term) -> bool {
         self.facts[term.index()].floats
+    }
+
+    /// Whether the term multiplies or divides by something that is not a constant.
+    pub fn is_nonlinear(&self, term: Term) -> bool {
+        self.facts[term.index()].nonlinear
     }
 
     /// A variable that differs from all before.
@@ -324,6 +331,8 @@ impl Terms {
             choice_depth: depth.filter(|&depth| depth <= MAX_CHOICE_DEPTH).unwrap_or(0),
             selects: op == Op::Select || operands.iter().any(|&a| self.has_selects(a)),
             floats: matches!(op, Op::Float(_)) || operands.iter().any(|&a| self.has_floats(a)),
+            nonlinear: self.is_nonlinear_operation(term)
+                || operands.iter().any(|&a| self.is_nonlinear(a)),
         }
     }
 }

@@ -1,0 +1,121 @@
+//! Bounded model checking: unwinds the program ever further, and asks a solver for an error.
+//!
+//! Loops that follow each other are unwound one after the other. The exits of the first are then
+//! joined before the second begins, whose counters stay constants.
+
+mod nests;
+mod unwinding;
+
+use cpa_formula::{Encoder, Path, Steps};
+use cpa_framework::{Algorithm, Certificate, Context, Outcome, Result};
+use cpa_frontend::execution::Inputs;
+use cpa_smt::{Solver, Term};
+use nests::{Nest, Nests};
+use schemars::JsonSchema;
+use serde::Deserialize;
+use unwinding::Unwinding;
+
+/// The work, in terms and steps, that is done at least between two queries.
+const LEAST_WORK: usize = 100;
+
+/// Bounded model checking.
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Bmc {}
+
+impl Algorithm for Bmc {
+    fn run(&self, context: &Context) -> Result<Outcome> {
+        let steps = Steps::at_loop_heads(&context.cfa);
+        let nests = Nests::new(&context.cfa);
+        let mut search = Search::new(context, &steps, &nests)?;
+        loop {
+            if let Some(outcome) = search.deepen()? {
+                return Ok(outcome);
+            }
+        }
+    }
+}
+
+struct Search<'a> {
+    context: &'a Context,
+    encoder: Encoder,
+    solver: Solver,
+    unwinding: Unwinding<'a>,
+    /// The nest that is being unwound, and the work that has gone into it.
+    current: Option<(Nest, usize)>,
+    /// A guard that is known to be satisfiable.
+    feasible: Term,
+}
+
+impl<'a> Search<'a> {
+    fn new(context: &'a Context, steps: &'a Steps<'a>, nests: &'a Nests) -> Result<Self> {
+        let encoder = Encoder::new(&context.cfa);
+        let unwinding = Unwinding::new(context, steps, nests, &encoder);
+        let solver = context.solver()?;
+        Ok(Search { context, encoder, solver, unwinding, current: None, feasible: Term::TRUE })
+    }
+
+    /// Unwinds the first nest that executions wait in a little further.
+    fn deepen(&mut self) -> Result<Option<Outcome>> {
+        let Some(nest) = self.unwinding.first_nest() else { return self.conclude().map(Some) };
+        let spent = self.current.filter(|current| current.0 == nest).map_or(0, |current| current.1);
+        let allowance = LEAST_WORK + spent / 4;
+        let spent = spent + self.unwinding.unwind(&mut self.encoder, nest, allowance)?;
+        self.current = Some((nest, spent));
+        self.drop_infeasible(nest)?;
+        if self.unwinding.first_nest() != Some(nest) {
+            return Ok(None);
+        }
+        let mut errors = self.unwinding.take_errors();
+        errors.extend(self.unwinding.errors_after(&mut self.encoder, nest, spent)?);
+        Ok(find_error(&mut self.encoder, &mut self.solver, &errors)?.map(Outcome::Unsafe))
+    }
+
+    /// Drops the points of a nest at which no execution really waits.
+    fn drop_infeasible(&mut self, nest: Nest) -> Result<()> {
+        let mut open = self.unwinding.guards_in(&mut self.encoder, nest);
+        open.retain(|&(_, guard)| guard != self.feasible && guard != Term::TRUE);
+        while !open.is_empty() {
+            let guards: Vec<Term> = open.iter().map(|&(_, guard)| guard).collect();
+            let any = self.encoder.terms.any(guards.iter().copied());
+            if !self.solver.decide(&mut self.encoder.terms, any)? {
+                break;
+            }
+            let values = self.solver.values(&self.encoder.terms, &guards)?;
+            let reached = values.iter().position(|&value| value != 0).unwrap_or(0);
+            self.feasible = open.remove(reached).1;
+        }
+        for (point, _) in open {
+            self.unwinding.drop_point(&mut self.encoder, point);
+        }
+        Ok(())
+    }
+
+    fn conclude(&mut self) -> Result<Outcome> {
+        let errors = self.unwinding.take_errors();
+        self.context.budget.check()?;
+        Ok(match find_error(&mut self.encoder, &mut self.solver, &errors)? {
+            Some(inputs) => Outcome::Unsafe(inputs),
+            None => {
+                let (cut_points, schedule) = self.unwinding.record();
+                Outcome::Safe(Certificate::Bound { cut_points, schedule })
+            }
+        })
+    }
+}
+
+/// The inputs of an execution of one of these paths from the entry.
+pub(crate) fn find_error(
+    encoder: &mut Encoder,
+    solver: &mut Solver,
+    errors: &[Path],
+) -> Result<Option<Inputs>> {
+    let guards: Vec<Term> = errors.iter().map(Path::guard).collect();
+    let any = encoder.terms.any(guards.iter().copied());
+    if !solver.decide(&mut encoder.terms, any)? {
+        return Ok(None);
+    }
+    let values = solver.values(&encoder.terms, &guards)?;
+    let taken = values.iter().position(|&value| value != 0).unwrap_or(0);
+    Ok(Some(encoder.inputs(&errors[taken], solver)?))
+}

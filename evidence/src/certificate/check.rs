@@ -1,0 +1,204 @@
+//! Turns a certificate into formulas that must be unsatisfiable. Nothing here searches.
+
+use cpa_formula::{Encoder, Frontier, Instance, Path, Steps};
+use cpa_framework::{Certificate, Context, Invariant, Move, Point, Stop};
+use cpa_frontend::cfa::LocationId;
+use cpa_frontend::execution::{Ending, Inputs, Interpreter, Limits};
+use cpa_smt::{Solver, SolverError, Term};
+use std::collections::BTreeMap;
+
+/// Why a certificate is not accepted.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Rejection {
+    /// It does not prove this program safe.
+    #[error("{0}")]
+    Refuted(String),
+    /// The check did not finish.
+    #[error(transparent)]
+    Undecided(#[from] Stop),
+}
+
+type Checked<T = ()> = Result<T, Rejection>;
+
+pub(super) fn refuted<T>(why: &str) -> Checked<T> {
+    Err(Rejection::Refuted(why.to_owned()))
+}
+
+/// Accepts a certificate only if it proves that the CFA of `context` cannot reach its error.
+pub fn check_certificate(context: &Context, certificate: &Certificate) -> Checked {
+    match certificate {
+        Certificate::Invariants { cut_points, invariants } => {
+            let (steps, mut checker) = Checker::new(context, cut_points, invariants)?;
+            checker.invariants(&steps)
+        }
+        Certificate::KInductive { cut_points, invariants, k } => {
+            let (steps, mut checker) = Checker::new(context, cut_points, invariants)?;
+            checker.auxiliary_invariants(&steps)?;
+            checker.induction(&steps, *k)
+        }
+        Certificate::Bound { cut_points, schedule } => {
+            let (steps, mut checker) = Checker::new(context, cut_points, &[])?;
+            checker.unwinding(&steps, schedule)
+        }
+        Certificate::Execution { edges } => execution(context, *edges),
+        _ => Err(Stop::GaveUp("this kind of certificate has no checker".to_owned()).into()),
+    }
+}
+
+fn execution(context: &Context, edges: u64) -> Checked {
+    let interrupted = || context.budget.check().is_err();
+    let limits = Limits { interrupted: &interrupted, ..Limits::steps(edges.saturating_add(1)) };
+    let mut interpreter = Interpreter::tainted(&context.cfa);
+    match interpreter.run(&mut &Inputs::default(), &mut (), limits) {
+        Ending::Error(_) => refuted("the execution reaches the error"),
+        _ if interpreter.decisive_input().is_some() => refuted("an input decides a branch"),
+        Ending::Finished => Ok(()),
+        _ if interpreter.steps() > edges => refuted("the execution is longer than claimed"),
+        _ => Err(context.budget.check().err().unwrap_or(Stop::OutOfMemory).into()),
+    }
+}
+
+struct Checker<'a> {
+    context: &'a Context,
+    encoder: Encoder,
+    solver: Solver,
+    /// Over the state variables.
+    invariants: BTreeMap<Point, Term>,
+}
+
+fn without_stack(location: LocationId) -> Point {
+    Point { location, stack: Vec::new() }
+}
+
+impl<'a> Checker<'a> {
+    fn new(
+        context: &'a Context,
+        cut_points: &[LocationId],
+        given: &[Invariant],
+    ) -> Checked<(Steps<'a>, Self)> {
+        let Some(mut steps) = Steps::new(&context.cfa, cut_points.iter().copied()) else {
+            return refuted("the cut points do not break every cycle of this program");
+        };
+        let (mut encoder, mut invariants) = (Encoder::new(&context.cfa), BTreeMap::new());
+        for Invariant { point, condition } in given {
+            // Elsewhere a claim is not needed, and so not believed.
+            if steps.cut_points().binary_search(&point.location).is_ok() {
+                let condition = encoder.encode(condition);
+                let all = invariants.entry(point.clone()).or_insert(Term::TRUE);
+                *all = encoder.terms.and(*all, condition);
+            }
+        }
+        let mentioned = encoder.terms.variables(&invariants.values().copied().collect::<Vec<_>>());
+        mentioned.iter().flat_map(|&term| encoder.variable_of(term)).for_each(|v| steps.observe(v));
+        Ok((steps, Checker { context, encoder, solver: context.solver()?, invariants }))
+    }
+
+    fn invariants(&mut self, steps: &Steps) -> Checked {
+        let mut starts = self.invariants.clone();
+        starts.insert(without_stack(self.context.cfa.entry), Term::TRUE);
+        for (point, invariant) in starts {
+            let (error, escape) = self.step_from(steps, point, invariant, Term::FALSE)?;
+            self.impossible(
+                [error, escape],
+                "a step leads from an invariant to the error, or out of the invariants",
+            )?;
+        }
+        Ok(())
+    }
+
+    fn auxiliary_invariants(&mut self, steps: &Steps) -> Checked {
+        if self.invariants.keys().any(|point| !point.stack.is_empty()) {
+            return refuted("an auxiliary invariant depends on the call stack");
+        }
+        self.invariants.remove(&without_stack(self.context.cfa.entry));
+        for &location in steps.cut_points().iter().chain([&self.context.cfa.entry]) {
+            let point = without_stack(location);
+            let invariant = self.invariants.get(&point).copied().unwrap_or(Term::TRUE);
+            let (_, escape) = self.step_from(steps, point, invariant, Term::TRUE)?;
+            self.impossible([escape], "a step does not keep the auxiliary invariants")?;
+        }
+        Ok(())
+    }
+
+    /// When a step from the states of `invariant` reaches the error, and when it ends outside the
+    /// invariants. Those that are `missing` are false for each stack, or true for all stacks.
+    fn step_from(
+        &mut self,
+        steps: &Steps,
+        point: Point,
+        invariant: Term,
+        missing: Term,
+    ) -> Checked<(Term, Term)> {
+        self.context.budget.check()?;
+        let encoder = &mut self.encoder;
+        let Some(path) = encoder.restrict(encoder.start(), invariant) else {
+            return Ok((Term::FALSE, Term::FALSE));
+        };
+        let mut frontier = Frontier::at(steps, point.clone(), path);
+        let advance = frontier.advance(encoder, &point);
+        let mut escapes = Vec::new();
+        for mut arrival in advance.arrivals {
+            let Some(path) = frontier.remove(encoder, &arrival) else { continue };
+            if missing == Term::TRUE {
+                arrival.stack.clear();
+            }
+            let wanted = self.invariants.get(&arrival).copied().unwrap_or(missing);
+            let guard = path.guard();
+            let holds = Instance::after(path).term(encoder, wanted);
+            let fails = encoder.terms.not(holds);
+            escapes.push(encoder.terms.and(guard, fails));
+        }
+        Ok((advance.error.map_or(Term::FALSE, |path| path.guard()), encoder.terms.any(escapes)))
+    }
+
+    fn induction(&mut self, steps: &Steps, k: u32) -> Checked {
+        let mut base = Frontier::at_entry(steps, &self.encoder);
+        let mut step = Frontier::anywhere(steps, &mut self.encoder);
+        let (mut early_errors, mut last_errors) = (Vec::new(), Vec::new());
+        for _ in 0..=k {
+            self.context.budget.check()?;
+            for frontier in [&mut base, &mut step] {
+                frontier.assume_invariants(&mut self.encoder, |location| {
+                    self.invariants.get(&without_stack(location)).copied()
+                });
+            }
+            early_errors.extend(base.advance_all(&mut self.encoder));
+            last_errors = step.advance_all(&mut self.encoder);
+        }
+        self.impossible(early_errors.iter().map(Path::guard), "the base case fails")?;
+        self.impossible(last_errors.iter().map(Path::guard), "the induction step fails")
+    }
+
+    fn unwinding(&mut self, steps: &Steps, schedule: &[Move]) -> Checked {
+        let mut frontier = Frontier::at_entry(steps, &self.encoder);
+        let (mut errors, mut left) = (Vec::new(), Vec::new());
+        for next in schedule {
+            match next {
+                Move::Drop { point } => left.extend(frontier.remove(&mut self.encoder, point)),
+                Move::Advance { point, times } => {
+                    for _ in 0..*times {
+                        self.context.budget.check()?;
+                        errors.extend(frontier.advance(&mut self.encoder, point).error);
+                    }
+                }
+            }
+        }
+        for point in frontier.points().cloned().collect::<Vec<_>>() {
+            left.extend(frontier.remove(&mut self.encoder, &point));
+        }
+        self.impossible(errors.iter().map(Path::guard), "the unwinding reaches the error")?;
+        self.impossible(left.iter().map(Path::guard), "an execution outlasts the unwinding")
+    }
+
+    fn impossible(&mut self, cases: impl IntoIterator<Item = Term>, otherwise: &str) -> Checked {
+        let any = self.encoder.terms.any(cases);
+        match self.solver.decide(&mut self.encoder.terms, any) {
+            Ok(false) => Ok(()),
+            Ok(true) => refuted(otherwise),
+            Err(error @ SolverError::Interrupted) => {
+                Err(self.context.budget.check().err().unwrap_or(error.into()).into())
+            }
+            Err(error) => Err(Stop::from(error).into()),
+        }
+    }
+}

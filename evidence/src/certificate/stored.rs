@@ -1,0 +1,208 @@
+//! The file `certificate.json`.
+
+use super::check::{Rejection, refuted};
+use super::expressions::{self, Row, Writer};
+use cpa_framework::{Certificate, Invariant, Move, Point};
+use cpa_frontend::cfa::{Cfa, LocationId};
+use cpa_frontend::expr::Type;
+use cpa_frontend::passes::PassOptions;
+use cpa_frontend::property::Specification;
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+const VERSION: u64 = 1;
+
+/// The SHA-256 of a program's one file; for several files, that of their hashes, one a line.
+pub fn program_hash(files: impl IntoIterator<Item = impl AsRef<[u8]>>) -> String {
+    let hash = |bytes: &[u8]| Sha256::digest(bytes).iter().map(|b| format!("{b:02x}")).collect();
+    let hashes: Vec<String> = files.into_iter().map(|file| hash(file.as_ref())).collect();
+    match &hashes[..] {
+        [only] => only.clone(),
+        _ => hash(hashes.join("\n").as_bytes()),
+    }
+}
+
+/// Why a text is not a stored certificate.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum FormatError {
+    #[error("not a certificate: {0}")]
+    Malformed(#[from] serde_json::Error),
+    #[error("the certificate has format version {0}, and this cpa reads version {VERSION}")]
+    Version(u64),
+}
+
+/// A certificate, with what it takes to build the CFA that it speaks of again.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct StoredCertificate {
+    version: u64,
+    /// The version of cpa that numbered the locations and variables.
+    tool_version: String,
+    /// See [`program_hash`].
+    pub program_sha256: String,
+    pub specification: Specification,
+    pub passes: PassOptions,
+    proof: Proof,
+    expressions: Vec<Row>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "kebab-case", deny_unknown_fields)]
+enum Proof {
+    Invariants {
+        cut_points: Vec<u32>,
+        invariants: Vec<StoredInvariant>,
+    },
+    KInductive {
+        cut_points: Vec<u32>,
+        invariants: Vec<StoredInvariant>,
+        k: u32,
+    },
+    Bound {
+        cut_points: Vec<u32>,
+        schedule: Vec<StoredMove>,
+    },
+    Execution {
+        edges: u64,
+    },
+    /// A kind that this format has no place for.
+    Other,
+}
+
+/// A point is written as its call stack followed by its location.
+type StoredPoint = Vec<u32>;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct StoredInvariant {
+    point: StoredPoint,
+    /// The number of a row of the expressions.
+    condition: usize,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum StoredMove {
+    Advance(StoredPoint, u32),
+    Drop(StoredPoint),
+}
+
+fn numbers(locations: &[LocationId]) -> Vec<u32> {
+    locations.iter().map(|location| location.raw()).collect()
+}
+
+fn stored_point(point: &Point) -> StoredPoint {
+    [numbers(&point.stack), vec![point.location.raw()]].concat()
+}
+
+impl StoredCertificate {
+    pub fn new(
+        program_sha256: String,
+        specification: Specification,
+        passes: PassOptions,
+        certificate: &Certificate,
+    ) -> StoredCertificate {
+        let mut writer = Writer::default();
+        let mut store = |invariants: &[Invariant]| {
+            let stored = invariants.iter().map(|invariant| StoredInvariant {
+                point: stored_point(&invariant.point),
+                condition: writer.add(&invariant.condition),
+            });
+            stored.collect()
+        };
+        let proof = match certificate {
+            Certificate::Invariants { cut_points, invariants } => {
+                Proof::Invariants { cut_points: numbers(cut_points), invariants: store(invariants) }
+            }
+            Certificate::KInductive { cut_points, invariants, k } => Proof::KInductive {
+                cut_points: numbers(cut_points),
+                invariants: store(invariants),
+                k: *k,
+            },
+            Certificate::Bound { cut_points, schedule } => {
+                let moves = schedule.iter().map(|next| match next {
+                    Move::Advance { point, times } => {
+                        StoredMove::Advance(stored_point(point), *times)
+                    }
+                    Move::Drop { point } => StoredMove::Drop(stored_point(point)),
+                });
+                Proof::Bound { cut_points: numbers(cut_points), schedule: moves.collect() }
+            }
+            Certificate::Execution { edges } => Proof::Execution { edges: *edges },
+            _ => Proof::Other,
+        };
+        StoredCertificate {
+            version: VERSION,
+            tool_version: env!("CARGO_PKG_VERSION").to_owned(),
+            program_sha256,
+            specification,
+            passes,
+            proof,
+            expressions: writer.rows,
+        }
+    }
+
+    pub fn to_json(&self) -> String {
+        serde_json::to_string(self).expect("all keys are strings") + "\n"
+    }
+
+    pub fn from_json(text: &str) -> Result<StoredCertificate, FormatError> {
+        #[derive(Deserialize)]
+        struct Versioned {
+            version: u64,
+        }
+        match serde_json::from_str::<Versioned>(text)?.version {
+            VERSION => Ok(serde_json::from_str(text)?),
+            other => Err(FormatError::Version(other)),
+        }
+    }
+
+    /// The certificate, if its locations, variables and types are those of `cfa`. Whether it
+    /// proves anything is for [`super::check_certificate`] to say.
+    pub fn certificate(&self, cfa: &Cfa) -> Result<Certificate, Rejection> {
+        let expressions = expressions::read(&self.expressions, cfa).or_else(|row| {
+            refuted(&format!("expression {row} of the certificate does not fit the program"))
+        })?;
+        let locations = |numbers: &[u32]| -> Option<Vec<LocationId>> {
+            let exist = numbers.iter().all(|&number| (number as usize) < cfa.locations.len());
+            exist.then(|| numbers.iter().map(|&number| LocationId::from_raw(number)).collect())
+        };
+        let point = |stored: &StoredPoint| {
+            let mut stack = locations(stored)?;
+            Some(Point { location: stack.pop()?, stack })
+        };
+        let invariants_of = |stored: &[StoredInvariant]| -> Option<Vec<Invariant>> {
+            let invariants = stored.iter().map(|invariant| {
+                let condition = expressions.get(invariant.condition)?.clone();
+                let point = point(&invariant.point)?;
+                (condition.ty() == Type::Bool).then_some(Invariant { point, condition })
+            });
+            invariants.collect()
+        };
+        let move_of = |stored: &StoredMove| match stored {
+            StoredMove::Advance(at, times) => {
+                point(at).map(|point| Move::Advance { point, times: *times })
+            }
+            StoredMove::Drop(at) => point(at).map(|point| Move::Drop { point }),
+        };
+        let read = || match &self.proof {
+            Proof::Invariants { cut_points, invariants } => Some(Certificate::Invariants {
+                cut_points: locations(cut_points)?,
+                invariants: invariants_of(invariants)?,
+            }),
+            Proof::KInductive { cut_points, invariants, k } => Some(Certificate::KInductive {
+                cut_points: locations(cut_points)?,
+                invariants: invariants_of(invariants)?,
+                k: *k,
+            }),
+            Proof::Bound { cut_points, schedule } => Some(Certificate::Bound {
+                cut_points: locations(cut_points)?,
+                schedule: schedule.iter().map(move_of).collect::<Option<_>>()?,
+            }),
+            Proof::Execution { edges } => Some(Certificate::Execution { edges: *edges }),
+            Proof::Other => None,
+        };
+        read().map_or_else(|| refuted("the certificate's proof does not fit the program"), Ok)
+    }
+}
