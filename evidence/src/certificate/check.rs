@@ -3,7 +3,7 @@
 use cpa_formula::{Encoder, Frontier, Instance, Path, Steps};
 use cpa_framework::{Certificate, Context, Invariant, Move, Point, Stop};
 use cpa_frontend::cfa::LocationId;
-use cpa_frontend::execution::{Ending, Inputs, Interpreter, Limits};
+use cpa_frontend::execution::{Exhaustion, Limits, run_exhaustively};
 use cpa_smt::{Solver, SolverError, Term};
 use std::collections::BTreeMap;
 
@@ -48,13 +48,13 @@ pub fn check_certificate(context: &Context, certificate: &Certificate) -> Checke
 fn execution(context: &Context, edges: u64) -> Checked {
     let interrupted = || context.budget.check().is_err();
     let limits = Limits { interrupted: &interrupted, ..Limits::steps(edges.saturating_add(1)) };
-    let mut interpreter = Interpreter::tainted(&context.cfa);
-    match interpreter.run(&mut &Inputs::default(), &mut (), limits) {
-        Ending::Error(_) => refuted("the execution reaches the error"),
-        _ if interpreter.decisive_input().is_some() => refuted("an input decides a branch"),
-        Ending::Finished => Ok(()),
-        _ if interpreter.steps() > edges => refuted("the execution is longer than claimed"),
-        _ => Err(context.budget.check().err().unwrap_or(Stop::OutOfMemory).into()),
+    match run_exhaustively(&context.cfa, limits) {
+        Exhaustion::Safe { .. } => Ok(()),
+        Exhaustion::Error(_) => refuted("an execution reaches the error"),
+        Exhaustion::Unfinished { .. } => {
+            context.budget.check()?;
+            refuted("the executions are more, or longer, than claimed")
+        }
     }
 }
 

@@ -149,7 +149,9 @@ impl Terms {
             (Op::Mul, _) if self.split_coefficient(a).1.trailing_zeros() >= low + width => {
                 self.constant(width, 0)
             }
-            (op, operands @ [_, ..]) if low == 0 && op != Op::Ite && self.truncates_well(a, TRUNCATION_DEPTH) => {
+            (op, operands @ [_, ..])
+                if low == 0 && op != Op::Ite && self.truncates_well(a, TRUNCATION_DEPTH) =>
+            {
                 let mut operands = Operands::from_slice(operands);
                 operands.iter_mut().for_each(|operand| *operand = self.extract(*operand, 0, width));
                 self.apply(op, Sort::BitVec(width), &operands)
