@@ -74,6 +74,15 @@ fn cartesian_abstraction_notices_where_it_is_too_weak() {
 }
 
 #[test]
+fn values_and_intervals_decide_most_programs() {
+    for options in ["", "large_blocks = true"] {
+        assert!(compare(("cpa", ""), &[("value", options)]) <= 15, "{options}");
+        assert!(compare(("cpa", ""), &[("value", options), ("interval", "")]) <= 15, "{options}");
+    }
+    assert!(compare(("cpa", "order = 'topological'"), &[("interval", "")]) <= 30);
+}
+
+#[test]
 fn predicates_compose_with_values_and_intervals() {
     for other in ["value", "interval"] {
         for name in ["predicate-sbe", "predicate-lbe", "predicate-abe"] {

@@ -7,9 +7,11 @@ mod precision;
 mod store;
 mod transfer;
 
+use crate::interpolation::Prover;
 use block::{Block, Trail, Trails};
 use cpa_framework::{Adjusted, Context, Cpa, Facts, PathStep, Refinement, Result, Transition};
-use cpa_frontend::cfa::Edge;
+use cpa_frontend::cfa::{Edge, EdgeId};
+use cpa_frontend::execution::Inputs;
 use cpa_frontend::expr::{BinaryOp, Expr, VarId, apply_binary};
 use cpa_frontend::passes::Liveness;
 use cpa_frontend::summary::BlockId;
@@ -49,6 +51,8 @@ pub(crate) struct ValueCpa {
     blocks: FxHashMap<BlockId, Block>,
     trails: Trails,
     consulted: Consulted,
+    /// Started for the first path that values do not rule out.
+    prover: Option<Prover>,
 }
 
 impl ValueCpa {
@@ -62,6 +66,7 @@ impl ValueCpa {
             blocks: FxHashMap::default(),
             trails: Trails::default(),
             consulted: Consulted::new(),
+            prover: None,
         })
     }
 
@@ -78,6 +83,22 @@ impl ValueCpa {
             .or_insert_with(|| Block::new(transition, context));
         let mut transfer = Transfer { tracked, consulted: &mut self.consulted };
         block.explore(store.clone(), &mut transfer, (context, &self.liveness), &mut self.trails)
+    }
+
+    /// One path through large blocks is a far smaller formula than all paths through them, which
+    /// are left to the framework.
+    fn inputs_along(&mut self, edges: &[EdgeId]) -> Result<Option<Inputs>> {
+        if !self.options.large_blocks {
+            return Ok(None);
+        }
+        let prover = match &mut self.prover {
+            Some(prover) => prover,
+            none => none.insert(Prover::new(&self.context)?),
+        };
+        let start = prover.encoder.start();
+        let mut ops = edges.iter().map(|&edge| &self.context.cfa.edges[edge].op);
+        let path = ops.try_fold(start, |path, op| prover.encoder.apply(path, op));
+        path.map_or(Ok(None), |path| prover.inputs_along(&path))
     }
 }
 
@@ -161,13 +182,14 @@ impl Cpa for ValueCpa {
             edges.extend(self.trails.edges(*trail));
             before = step.state;
         }
-        let error_path = ErrorPath { context: &self.context, edges };
+        let error_path = ErrorPath { context: &self.context, edges: &edges };
         let mut candidates = error_path.untracked(tracked);
         candidates.retain(|&var| self.options.counters || !self.is_counter[var]);
         candidates.sort_by_key(|&var| self.is_counter[var]);
         let needed = error_path.explain(tracked, &candidates)?;
         if needed.is_empty() {
-            return Ok(Refinement::Undecided);
+            let inputs = self.inputs_along(&edges)?;
+            return Ok(inputs.map_or(Refinement::Undecided, Refinement::Feasible));
         }
         *tracked = std::mem::take(tracked).with(&needed);
         self.chosen.extend(needed);

@@ -67,7 +67,7 @@ fn for_each_source(value: &Expr, is_computed: &mut bool, visit: &mut impl FnMut(
 /// A path from the entry to the error location.
 pub(super) struct ErrorPath<'a> {
     pub context: &'a Context,
-    pub edges: Vec<EdgeId>,
+    pub edges: &'a [EdgeId],
 }
 
 impl ErrorPath<'_> {

@@ -124,3 +124,30 @@ impl Store {
 fn hash_of(array: VarId, first: u64, last: u64, value: Value) -> u64 {
     FxBuildHasher.hash_one((array, first, last, value))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn stretches_behave_like_arrays_and_keep_their_hash() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let (mut store, mut model) = (Store::default(), [[Value::Any; 16]; 3]);
+        for _ in 0..2000 {
+            let (array, first) = (random.usize(..3), random.usize(..16));
+            let last = random.usize(first..16.min(first + 6));
+            let value = [Value::Any, Value::NonZero, Value::Known(1)][random.usize(..3)];
+            if random.u8(..20) == 0 {
+                store.retain(|var| var.index() != array);
+                model[array].fill(Value::Any);
+            }
+            store.set_elements(array.into(), first as u64, last as u64, value);
+            model[array][first..=last].fill(value);
+            for (array, elements) in model.iter().enumerate() {
+                assert!((0..16).map(|index| store.element(array.into(), index)).eq(*elements));
+            }
+            let hashes = store.stretches().map(|(a, first, last, v)| hash_of(a, first, last, v));
+            assert_eq!(hashes.fold(0, |all, hash| all ^ hash), store.stretches_hash);
+        }
+    }
+}
