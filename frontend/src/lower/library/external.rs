@@ -98,6 +98,10 @@ impl Lowerer<'_> {
             Some('f') => CType::FLOAT,
             _ => CType::LONG_DOUBLE,
         };
+        if ty.is_void() {
+            // A test harness learns from this input that it must define the function.
+            self.unknown(&CType::INT, kind, spelled)?;
+        }
         let result = self.unknown(&ty, kind, spelled)?;
         self.restrict_result(&call, result)
     }
