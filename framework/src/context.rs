@@ -44,6 +44,9 @@ impl Context {
         let statistics = self.statistics.clone();
         solver.set_observer(Box::new(move |grown| {
             statistics.add("smt_queries", grown.queries as f64);
+            if grown.faults > 0 {
+                statistics.add("solver_faults", grown.faults as f64);
+            }
             statistics.add("solver_seconds", grown.cpu.as_secs_f64());
             statistics.add("pipe_seconds", grown.waiting.as_secs_f64());
         }));

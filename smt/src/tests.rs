@@ -255,6 +255,8 @@ fn scopes_and_cores_work_on_every_solver() {
         solver.assert(xy);
         assert_eq!(solver.check_assuming(&terms, &[xz, yx]), Ok(false));
         assert_eq!(solver.unsat_core(&terms), Ok(vec![yx]));
+        assert_eq!(solver.check_assuming(&terms, &[yx, xz]), Ok(false));
+        assert_eq!(solver.unsat_core(&terms), Ok(vec![yx]));
         solver.pop();
         assert_eq!(solver.check_assuming(&terms, &[xz, yx]), Ok(true));
         solver.assert(yx);

@@ -53,21 +53,20 @@ const FAULTS: [&str; 7] = [
     "echo '(error \"out of memory\")'; exec cat > /dev/null",
     "printf '\\377\\376 sat\\n'; exec cat > /dev/null",
     "exec yes '(('",
-    // An answer that is not followed by the echo of the request is not believed.
-    "echo unsat",
+    "printf unsat",
 ];
 
 #[test]
 fn another_solver_takes_over() {
     let folder = tempfile::tempdir().unwrap();
-    let bad_model = "echo sat; echo @1; sleep 0.1; echo '((t2 #b1111111111))'; echo @2";
+    let bad_model = "read line; echo sat; grep -q get-value; echo '((t2 #b1111111111))'";
     for (number, fault) in FAULTS.into_iter().chain([bad_model]).enumerate() {
         let path = script(folder.path(), &format!("fault{number}"), fault);
         let mut solver = solver_at(&path);
         let (terms, x) = root_of_nine(&mut solver);
         assert_eq!(solver.check(&terms), Ok(true), "{fault}");
         assert_eq!(solver.values(&terms, &[x]), Ok(vec![3]), "{fault}");
-        assert_ne!(solver.name(), SolverName::Cvc5);
+        assert_eq!(solver.counters().faults, 1, "{fault}");
         assert!(!is_running(process_of(&path).unwrap()), "{fault}");
     }
 }

@@ -42,6 +42,8 @@ pub enum SolverError {
 pub struct Counters {
     /// Satisfiability checks that reached a solver.
     pub queries: u64,
+    /// Processes that died or gave no proper answer.
+    pub faults: u64,
     pub bytes_sent: u64,
     /// Wall time spent waiting for replies.
     pub waiting: Duration,
@@ -52,6 +54,8 @@ pub struct Counters {
 struct Session {
     process: Process,
     script: Script,
+    /// The identity of the arena whose terms the script has defined.
+    arena: Arc<()>,
     /// How many of the assertions and scopes the script has.
     assertions: usize,
     scopes: usize,
@@ -59,7 +63,7 @@ struct Session {
     checked: bool,
 }
 
-/// A stack of assertions over one [`Terms`] arena.
+/// A stack of assertions over one [`Terms`] arena. Only an empty stack may go on to another.
 ///
 /// A process starts at the first check. It is replaced, and given the stack again, where it fails,
 /// is interrupted or lacks a theory; so a solver stays usable after any error.
@@ -129,6 +133,7 @@ impl Solver {
             if with_cpu { self.counters() } else { Counters { cpu: before.cpu, ..self.counters } };
         observer(Counters {
             queries: now.queries - before.queries,
+            faults: now.faults - before.faults,
             bytes_sent: now.bytes_sent - before.bytes_sent,
             waiting: now.waiting - before.waiting,
             cpu: now.cpu.saturating_sub(before.cpu),
@@ -204,6 +209,9 @@ impl Solver {
         if seen.contains(&Term::FALSE) {
             self.satisfiable = Some(false);
             return Ok(false);
+        }
+        if self.session.as_ref().is_some_and(|open| !Arc::ptr_eq(&open.arena, &terms.identity.0)) {
+            self.end_session();
         }
         self.widen_logic(terms)?;
         self.retrying(terms, |solver, _| Ok(solver.satisfiable == Some(true)))
@@ -315,15 +323,19 @@ impl Solver {
         }
         if logic != self.logic {
             self.logic = logic;
-            if let Some(session) = self.session.take() {
-                self.counters.cpu += session.process.cpu_time();
-            }
+            self.end_session();
         }
         if logic.floats && self.name() == SolverName::Yices {
             let missing = || SolverError::Missing("a solver for floating point (z3)".to_owned());
             self.current = self.substitute_for(&[]).ok_or_else(missing)?;
         }
         Ok(())
+    }
+
+    fn end_session(&mut self) {
+        if let Some(session) = self.session.take() {
+            self.counters.cpu += session.process.cpu_time();
+        }
     }
 
     fn substitute_for(&self, failed: &[SolverName]) -> Option<(SolverName, PathBuf)> {
@@ -347,6 +359,7 @@ impl Solver {
                 Err(Fault::Stopped) => return Err(SolverError::QueryLimit),
                 Err(Fault::Failed(cause)) => cause,
             };
+            self.counters.faults += 1;
             failed.push(self.name());
             causes.push(format!("{} {cause}", self.name()));
             self.current = self
@@ -363,7 +376,7 @@ impl Solver {
         if (self.interrupt)() {
             return Err(Fault::Stopped);
         }
-        let mut session = self.session.take().map_or_else(|| self.start(), Ok)?;
+        let mut session = self.session.take().map_or_else(|| self.start(terms), Ok)?;
         let checked = if session.checked { Ok(()) } else { self.run_check(&mut session, terms) };
         let answer = checked.and_then(|()| request(self, &mut session));
         match answer {
@@ -376,12 +389,13 @@ impl Solver {
         answer
     }
 
-    fn start(&self) -> Result<Session, Fault> {
+    fn start(&self, terms: &Terms) -> Result<Session, Fault> {
         let (name, path) = &self.current;
         let process = Process::spawn(path, name.arguments())
             .map_err(|error| Fault::Failed(format!("could not be started: {error}")))?;
         let script = Script::new(*name, self.logic);
-        Ok(Session { process, script, assertions: 0, scopes: 0, checked: false })
+        let arena = terms.identity.0.clone();
+        Ok(Session { process, script, arena, assertions: 0, scopes: 0, checked: false })
     }
 
     fn run_check(&mut self, session: &mut Session, terms: &Terms) -> Result<(), Fault> {

@@ -20,6 +20,7 @@ pub(crate) use float::default_nan;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
+use std::sync::Arc;
 
 /// A term of one [`Terms`] arena. Its operands are less than it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -124,9 +125,20 @@ struct Facts {
     nonlinear: bool,
 }
 
+/// Tells arenas apart, also one from its copy, whose later terms will differ.
+#[derive(Debug, Default)]
+pub(crate) struct Identity(pub(crate) Arc<()>);
+
+impl Clone for Identity {
+    fn clone(&self) -> Self {
+        Identity::default()
+    }
+}
+
 /// The arena of terms.
 #[derive(Clone, Debug)]
 pub struct Terms {
+    pub(crate) identity: Identity,
     nodes: IndexSet<Node, FxBuildHasher>,
     facts: Vec<Facts>,
     variables: u32,
@@ -153,6 +165,7 @@ pub(crate) fn signed(width: u32, bits: u128) -> i128 {
 impl Terms {
     pub fn new() -> Terms {
         let mut terms = Terms {
+            identity: Identity::default(),
             nodes: IndexSet::default(),
             facts: Vec::new(),
             variables: 0,
