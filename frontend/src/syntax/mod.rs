@@ -74,8 +74,6 @@ pub enum PreprocessorFlag {
 pub struct ParseOptions {
     pub data_model: DataModel,
     pub flags: Vec<PreprocessorFlag>,
-    /// The most memory that the preprocessor may take.
-    pub memory_bytes: Option<u64>,
 }
 
 /// Parses each file, and adds it and its headers to `sources`, where `files` come first.

@@ -12,9 +12,7 @@ use std::os::unix::process::CommandExt;
 use std::path::{self, Path};
 use std::process::{Child, Command, Stdio};
 
-const DEFAULT_MEMORY_BYTES: u64 = 4 << 30;
-/// The compiler maps this much before it has read anything.
-const LEAST_MEMORY_BYTES: u64 = 256 << 20;
+const MAX_MEMORY_BYTES: u64 = 2 << 30;
 const MAX_MESSAGE_BYTES: u64 = 1 << 16;
 const NOT_FOUND: i32 = 127;
 
@@ -75,10 +73,9 @@ fn run_with(
     last_directories: &[&Path],
 ) -> Result<String, String> {
     let compiler = std::env::var_os("CPA_CC").unwrap_or_else(|| "cc".into());
-    let memory = options.memory_bytes.unwrap_or(DEFAULT_MEMORY_BYTES).max(LEAST_MEMORY_BYTES);
     let mut command = Command::new("/bin/sh");
     command.args(["-c", r#"ulimit -v "$0" 2>/dev/null; exec "$@""#]);
-    command.arg((memory >> 10).to_string()).arg(&compiler);
+    command.arg((MAX_MEMORY_BYTES >> 10).to_string()).arg(&compiler);
     command.args(["-E", "-w", "-std=gnu11", "-U_FORTIFY_SOURCE"]);
     command.arg(if options.data_model == DataModel::Ilp32 { "-m32" } else { "-m64" });
     command.args(input.flags.iter().chain(&options.flags).flat_map(arguments));

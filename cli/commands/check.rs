@@ -1,0 +1,85 @@
+//! `cpa check`.
+
+use crate::args::CheckArguments;
+use crate::config::Semantics;
+use crate::console;
+use crate::error::Error;
+use crate::result::{UNKNOWN_EXIT_CODE, describe_certificate, describe_property};
+use crate::supervisor::Supervisor;
+use crate::task::Task;
+use cpa_evidence::{Rejection, StoredCertificate, check_certificate};
+use cpa_framework::{Budget, Context, Stop};
+use cpa_frontend::passes;
+use cpa_frontend::property::{ExternalFunctions, Specification};
+use cpa_frontend::syntax::Text;
+use cpa_smt::{SolverName, SolverOptions, locate};
+use std::process::ExitCode;
+use std::sync::Arc;
+
+/// Yices finds most proofs, so the others are the better second opinion.
+const PREFERENCE: [SolverName; 3] = [SolverName::Z3, SolverName::Cvc5, SolverName::Yices];
+const REFUTED_EXIT_CODE: u8 = 1;
+
+pub(crate) fn run(arguments: CheckArguments) -> Result<ExitCode, Error> {
+    let mut supervisor = Supervisor::start(arguments.limits);
+    let budget = supervisor.budget.clone();
+    let ended = supervisor.run(&"checking", move || check(&arguments, budget));
+    let limit = supervisor.stop();
+    let (code, line) = match ended.unwrap_or_else(|stop| Ok(Err(Rejection::Undecided(stop))))? {
+        Ok(claim) => (0, format!("VALID. {claim}")),
+        Err(Rejection::Refuted(why)) => (REFUTED_EXIT_CODE, format!("INVALID. Reason: {why}")),
+        Err(Rejection::Undecided(Stop::Setup(message))) => return Err(Error::new(message)),
+        Err(Rejection::Undecided(stop)) => {
+            (UNKNOWN_EXIT_CODE, format!("UNKNOWN. Reason: {}", limit.unwrap_or(stop)))
+        }
+    };
+    console::print(&format!("Certificate: {}.\n", console::printable(&line)))?;
+    Ok(code.into())
+}
+
+/// What the certificate proves.
+fn check(arguments: &CheckArguments, budget: Budget) -> Result<Result<String, Rejection>, Error> {
+    let path = &arguments.certificate;
+    let stored = StoredCertificate::from_json(&Text::read(path)?.content)
+        .map_err(|error| Error::new(format!("{}: {error}", path.display())))?;
+    let claimed = &stored.specification;
+    let mut task = Task::read(&arguments.program, &Semantics::default(), claimed.clone())?;
+    // A configuration may have overruled the task definition. The result names what was assumed.
+    task.specification.external_functions = claimed.external_functions;
+    if task.specification != *claimed {
+        let why = format!("it is for another task ({})", describe_task(claimed));
+        return Ok(Err(Rejection::Refuted(why)));
+    }
+    let program = task.compile()?;
+    if program.hash() != stored.program_sha256 {
+        return Ok(Err(Rejection::Refuted("it is for a program with another hash".to_owned())));
+    }
+
+    let is_wanted = |name: &SolverName| match &arguments.solver {
+        Some(wanted) => *wanted == name.to_string(),
+        None => locate(*name).is_some(),
+    };
+    let solver = PREFERENCE.into_iter().find(is_wanted).unwrap_or_default();
+    let mut context = Context::new(Arc::new(passes::optimize(&program.cfa, &stored.passes)));
+    (context.solver, context.budget) = (SolverOptions::named(solver), budget);
+    Ok(stored.certificate(&context.cfa).and_then(|certificate| {
+        check_certificate(&context, &certificate)?;
+        let (task, proof) = (describe_task(claimed), describe_certificate(&certificate));
+        let asked = context.statistics.get("smt_queries") > 0.0;
+        let checker = if asked { format!(" with {solver}") } else { String::new() };
+        Ok(format!("Proved: {task}. Checked{checker}: {proof}"))
+    }))
+}
+
+fn describe_task(specification: &Specification) -> String {
+    let model = format!("{:?}", specification.data_model).to_uppercase();
+    let mut text = describe_property(specification);
+    text += &format!("; from `{}`, under {model}", specification.entry);
+    if specification.external_functions == ExternalFunctions::Pure {
+        text += ", with pure external functions";
+    }
+    if specification.allocation_may_fail {
+        text += ", where allocation may fail";
+    }
+    text
+}

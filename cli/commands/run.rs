@@ -1,0 +1,73 @@
+//! `cpa run`.
+
+use crate::args::RunArguments;
+use crate::config::Config;
+use crate::error::Error;
+use crate::result::RunResult;
+use crate::supervisor::Supervisor;
+use crate::task::Task;
+use crate::verify::{Answer, Journal, Verification};
+use crate::{console, output};
+use cpa_framework::{Registry, Stop};
+use cpa_frontend::pipeline::with_large_stack;
+use cpa_frontend::property::Specification;
+use std::process::ExitCode;
+use std::sync::Arc;
+
+pub(crate) fn run(arguments: RunArguments, registry: &Registry) -> Result<ExitCode, Error> {
+    let RunArguments { config, json, output, program, limits } = arguments;
+    let config = Arc::new(Config::load(config.name.as_deref(), &config.overrides, registry)?);
+    for setting in &config.idle_overrides {
+        console::warn(&format!("--set {setting} has no effect on {}", config.name));
+    }
+    let mut supervisor = Supervisor::start(limits);
+    let journal = Arc::<Journal>::default();
+    let verification = Verification {
+        config: config.clone(),
+        journal: journal.clone(),
+        budget: supervisor.budget.clone(),
+        cores: std::thread::available_parallelism().map_or(1, usize::from),
+        wants_insight: output.is_some(),
+    };
+    let folder = output.clone();
+    let ended = supervisor.run(&journal, move || {
+        let task = Task::read(&program, &verification.config.semantics, Specification::default())?;
+        folder.iter().try_for_each(|folder| output::prepare(folder, &task))?;
+        verification.run(task)
+    });
+    // Freeing a large program takes long, and more stack than this thread has.
+    std::mem::forget(journal.clone());
+    let answer = conclude(ended, supervisor.stop(), &journal)?;
+    let result =
+        &*Box::leak(Box::new(RunResult::new(answer, &config.name, &journal, supervisor.usage())));
+
+    result.warnings().iter().for_each(|warning| console::warn(warning));
+    if let Some(folder) = &output {
+        with_large_stack(|| output::write(folder, result))??;
+    }
+    console::print(&if json {
+        result.to_json()
+    } else {
+        result.to_text(console::colors_results())
+    })?;
+    Ok(result.exit_code())
+}
+
+/// `limit` is what ended the run early, if anything did.
+fn conclude(
+    ended: Result<Result<Result<Answer, Stop>, Error>, Stop>,
+    limit: Option<Stop>,
+    journal: &Journal,
+) -> Result<Result<Answer, Stop>, Error> {
+    let stop = match ended.unwrap_or_else(|stop| Ok(Err(stop)))? {
+        Ok(answer) => return Ok(Ok(answer)),
+        Err(Stop::Setup(message)) => return Err(Error::new(message)),
+        Err(stop) => limit.unwrap_or(stop),
+    };
+    Ok(match (stop, journal.unsupported.get()) {
+        (Stop::Interrupted, _) => Err(Stop::Interrupted),
+        (_, Some(unsupported)) => Err(Stop::GaveUp(unsupported.clone())),
+        (Stop::OutOfMemory, None) => Err(Stop::OutOfMemory),
+        (stop, None) => journal.unchecked_proof().ok_or(stop),
+    })
+}

@@ -1,0 +1,89 @@
+//! The files of `--output`. `result.json` is written last, so it marks a folder as complete.
+
+use crate::error::Error;
+use crate::result::RunResult;
+use crate::task::{Program, Task};
+use crate::verify::Evidence;
+use cpa_evidence::{Findings, StoredCertificate, Verdict, write_outputs};
+use std::fs::{self, Permissions};
+use std::io::{self, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+
+const RESULT: &str = "result.json";
+const CERTIFICATE: &str = "certificate.json";
+const HARNESS: &str = "harness.c";
+
+fn cannot_write(path: &Path) -> impl Fn(io::Error) -> Error {
+    move |error| Error::new(format!("cannot write {}: {error}", path.display()))
+}
+
+/// Fails before the analysis where writing would fail after it, and removes an earlier result.
+pub(crate) fn prepare(folder: &Path, task: &Task) -> Result<(), Error> {
+    fs::create_dir_all(folder).map_err(cannot_write(folder))?;
+    tempfile::tempfile_in(folder).map_err(cannot_write(folder))?;
+    if let Ok(harness) = folder.join(HARNESS).canonicalize()
+        && task.paths().any(|input| input.canonicalize().is_ok_and(|input| input == harness))
+    {
+        return Err(Error::new(format!("--output could overwrite the input {HARNESS}")));
+    }
+    for path in [RESULT, CERTIFICATE].map(|name| folder.join(name)) {
+        if path.is_file() {
+            fs::remove_file(&path).map_err(cannot_write(&path))?;
+        }
+    }
+    Ok(())
+}
+
+pub(crate) fn write(folder: &Path, result: &RunResult) -> Result<(), Error> {
+    fs::create_dir_all(folder).map_err(cannot_write(folder))?;
+    if let Some(program) = &result.program {
+        write_evidence(folder, result, program)?;
+    }
+    replace(folder, RESULT, &result.to_json())
+}
+
+fn write_evidence(folder: &Path, result: &RunResult, program: &Program) -> Result<(), Error> {
+    let attempt = result.main_attempt.as_deref();
+    let reason = result.answer.as_ref().err().map(ToString::to_string).unwrap_or_default();
+    let verdict = match result.evidence() {
+        Some(Evidence::Proof { certificate, .. }) => Verdict::True(certificate),
+        Some(Evidence::Violation(violation)) => Verdict::False(violation),
+        None => Verdict::Unknown(&reason),
+    };
+    let analyzed = attempt.and_then(|attempt| attempt.cfa());
+    let figures = result.figures.iter().map(|(name, &value)| (name.to_string(), value));
+    let findings = Findings {
+        sources: &program.sources,
+        files: &program.files,
+        specification: &program.specification,
+        cfa: &program.cfa,
+        analyzed: analyzed.as_deref().unwrap_or(&program.cfa),
+        verdict,
+        confirmed: result.is_confirmed(),
+        evidence: &result.detail(),
+        assumptions: &result.assumptions,
+        configuration: &result.config,
+        figures: &figures.collect::<Vec<_>>(),
+        insight: &attempt.map(|attempt| attempt.statistics.insight()).unwrap_or_default(),
+    };
+    write_outputs(folder, &findings)?;
+    if let (Verdict::True(certificate), Some(attempt)) = (verdict, attempt) {
+        let (task, passes) = (program.specification.clone(), attempt.analysis.passes.clone());
+        let stored = StoredCertificate::new(program.hash(), task, passes, certificate);
+        replace(folder, CERTIFICATE, &stored.to_json())?;
+    }
+    Ok(())
+}
+
+/// Leaves either no file or the whole one.
+fn replace(folder: &Path, name: &str, text: &str) -> Result<(), Error> {
+    let path = folder.join(name);
+    let as_umask_allows = Permissions::from_mode(0o666);
+    let file = tempfile::Builder::new().permissions(as_umask_allows).tempfile_in(folder);
+    file.and_then(|mut file| {
+        file.as_file_mut().write_all(text.as_bytes())?;
+        file.persist(&path).map(drop).map_err(|error| error.error)
+    })
+    .map_err(cannot_write(&path))
+}

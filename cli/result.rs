@@ -1,0 +1,295 @@
+//! The result of `cpa run`, as text and as JSON.
+
+use crate::console::printable;
+use crate::supervisor::Usage;
+use crate::task::Program;
+use crate::verify::{Answer, Attempt, Evidence, Journal};
+use cpa_framework::{Certificate, Stop};
+use cpa_frontend::cfa::{Cfa, Failure, Op};
+use cpa_frontend::property::{Property, Specification};
+use indexmap::{IndexMap, IndexSet};
+use serde_json::{Value, json};
+use std::process::ExitCode;
+use std::sync::Arc;
+
+const JSON_VERSION: u32 = 1;
+pub(crate) const UNKNOWN_EXIT_CODE: u8 = 5;
+const FALSE_EXIT_CODE: u8 = 10;
+
+/// The counts that every result has.
+const COUNTS: [&str; 6] = [
+    "art_size",
+    "refinements",
+    "predicates_total",
+    "predicates_avg",
+    "predicates_max",
+    "smt_queries",
+];
+const SHOWN_ASSUMPTIONS: usize = 10;
+
+pub(crate) struct RunResult {
+    pub answer: Result<Answer, Stop>,
+    /// Absent if a limit ended the front end.
+    pub program: Option<Arc<Program>>,
+    pub config: String,
+    pub assumptions: Vec<String>,
+    pub figures: IndexMap<&'static str, f64>,
+    /// The attempt that the counts are of: the one that answered, or else the longest.
+    pub main_attempt: Option<Arc<Attempt>>,
+    attempts: Vec<Arc<Attempt>>,
+}
+
+impl RunResult {
+    pub fn new(
+        answer: Result<Answer, Stop>,
+        config: &str,
+        journal: &Journal,
+        usage: Usage,
+    ) -> Self {
+        let (program, attempts) = (journal.program.get().cloned(), journal.attempts());
+        let longest = attempts.iter().max_by_key(|attempt| attempt.elapsed());
+        let main_attempt = answer.as_ref().ok().map(|answer| &answer.attempt).or(longest).cloned();
+        let assumptions = match answer.as_ref().map(|answer| &answer.evidence) {
+            Ok(Evidence::Violation(violation)) => violation
+                .assumptions
+                .iter()
+                .map(|(assumption, _)| assumption.0.to_string())
+                .collect(),
+            _ => program.iter().flat_map(|program| assumptions(&program.cfa)).collect(),
+        };
+        let figures = figures(main_attempt.as_deref(), &attempts, journal, usage);
+        let config = config.to_owned();
+        RunResult { answer, program, config, assumptions, figures, main_attempt, attempts }
+    }
+
+    pub fn evidence(&self) -> Option<&Evidence> {
+        self.answer.as_ref().ok().map(|answer| &answer.evidence)
+    }
+
+    pub fn exit_code(&self) -> ExitCode {
+        match self.evidence() {
+            Some(Evidence::Proof { .. }) => ExitCode::SUCCESS,
+            Some(Evidence::Violation(_)) => FALSE_EXIT_CODE.into(),
+            None => UNKNOWN_EXIT_CODE.into(),
+        }
+    }
+
+    fn verdict(&self) -> &'static str {
+        match self.evidence() {
+            Some(Evidence::Proof { .. }) => "true",
+            Some(Evidence::Violation(_)) => "false",
+            None => "unknown",
+        }
+    }
+
+    pub fn is_confirmed(&self) -> bool {
+        matches!(
+            self.evidence(),
+            Some(Evidence::Violation(_) | Evidence::Proof { doubt: None, .. })
+        )
+    }
+
+    /// What the check of the verdict did.
+    pub fn detail(&self) -> String {
+        match self.evidence() {
+            Some(Evidence::Proof { doubt: Some(doubt), .. }) => doubt.to_string(),
+            Some(Evidence::Proof { certificate, .. }) => describe_certificate(certificate),
+            Some(Evidence::Violation(violation)) => {
+                format!("the counterexample was replayed (length {})", violation.length)
+            }
+            None => "there is no verdict to check".to_owned(),
+        }
+    }
+
+    fn status(&self) -> &'static str {
+        if self.is_confirmed() { "confirmed" } else { "unconfirmed" }
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        let is_violation = |op: &Op| matches!(op, Op::Fail(Failure::Violation(_)));
+        let is_vacuous = |program: &&Arc<Program>| {
+            self.answer.is_ok() && !program.cfa.edges.iter().any(|edge| is_violation(&edge.op))
+        };
+        let warning = |program: &Arc<Program>| {
+            let (entry, property) = (&program.specification.entry, &program.specification);
+            let property = describe_property(property);
+            format!(
+                "the program has no error location that `{entry}` leads to (property: {property})"
+            )
+        };
+        self.program.iter().filter(is_vacuous).map(warning).collect()
+    }
+
+    pub fn to_json(&self) -> String {
+        let number = |(name, value): (&&str, &f64)| {
+            let is_count = value.fract() == 0.0 && !name.ends_with("_seconds");
+            (name.to_string(), if is_count { json!(*value as i64) } else { json!(value) })
+        };
+        let attempts = self.attempts.iter().map(|attempt| {
+            let (name, seconds) = (&attempt.analysis.name, attempt.elapsed().as_secs_f64());
+            json!({"analysis": name, "outcome": self.outcome(attempt), "wall_seconds": seconds})
+        });
+        let violation = match (self.evidence(), &self.program) {
+            (Some(Evidence::Violation(violation)), Some(program)) => {
+                let at = violation.position;
+                let file = program.sources.files.get(at.file).map(|file| &file.name);
+                let what = &*violation.violation;
+                json!({"what": what, "file": file, "line": at.line, "column": at.column})
+            }
+            _ => Value::Null,
+        };
+        let result = json!({
+            "version": JSON_VERSION,
+            "verdict": self.verdict(),
+            "reason": self.answer.as_ref().err().map(Stop::to_string),
+            "assumptions": self.assumptions,
+            "evidence": {"status": self.status(), "detail": self.detail()},
+            "violation": violation,
+            "warnings": self.warnings(),
+            "config": self.config,
+            "analysis": self.answer.as_ref().ok().map(|answer| &answer.attempt.analysis.name),
+            "attempts": attempts.collect::<Value>(),
+            "stats": Value::Object(self.figures.iter().map(number).collect()),
+        });
+        format!("{result:#}\n")
+    }
+
+    fn outcome(&self, attempt: &Arc<Attempt>) -> String {
+        match (attempt.ending(), &self.answer) {
+            (_, Ok(answer)) if Arc::ptr_eq(&answer.attempt, attempt) => "answered".to_owned(),
+            (None | Some(Ok(()) | Err(Stop::Interrupted)), _) => "stopped".to_owned(),
+            (Some(Err(stop)), _) => stop.to_string(),
+        }
+    }
+
+    pub fn to_text(&self, color: bool) -> String {
+        let mut text = String::new();
+        let mut assumptions = &self.assumptions[..];
+        let mut conclusion = self.answer.as_ref().err().map(|stop| format!("Reason: {stop}."));
+        match (self.evidence(), &self.program) {
+            (Some(Evidence::Violation(violation)), Some(program)) => {
+                text += &cpa_evidence::diagnostic(&program.sources, &program.cfa, violation, color);
+                text += "\n\n";
+                assumptions = &[];
+                let place = program.sources.describe(violation.position);
+                conclusion = Some(format!("Violation: {} at {place}.", violation.violation));
+            }
+            (Some(Evidence::Proof { .. }), Some(program)) => {
+                conclusion =
+                    Some(format!("Proved: {}.", describe_property(&program.specification)));
+            }
+            _ => {}
+        }
+
+        let mut rows = Vec::new();
+        for (index, attempt) in self.attempts.iter().enumerate() {
+            let (name, seconds) = (&attempt.analysis.name, attempt.elapsed().as_secs_f64());
+            let row = format!("{name} ({seconds:.2} s): {}", self.outcome(attempt));
+            rows.push((if index == 0 { "Analysis" } else { "" }, row));
+        }
+        rows.extend(self.statistics());
+        for (index, assumption) in assumptions.iter().take(SHOWN_ASSUMPTIONS).enumerate() {
+            rows.push((if index == 0 { "Assumptions" } else { "" }, assumption.clone()));
+        }
+        if let more @ 1.. = assumptions.len().saturating_sub(SHOWN_ASSUMPTIONS) {
+            rows.push(("", format!("and {more} more, which --json lists")));
+        }
+        if self.answer.is_ok() {
+            rows.push(("Evidence", format!("{}: {}", self.status(), self.detail())));
+        }
+        text.extend(rows.iter().map(|(label, row)| format!("{label:13}{}\n", printable(row))));
+
+        let mut verdict = self.verdict().to_uppercase();
+        if color {
+            let code = match self.evidence() {
+                Some(Evidence::Proof { .. }) => 32,
+                Some(Evidence::Violation(_)) => 31,
+                None => 33,
+            };
+            verdict = format!("\x1b[1;{code}m{verdict}\x1b[0m");
+        }
+        let conclusion = printable(&conclusion.unwrap_or_default());
+        text + &format!("Verification result: {verdict}. {conclusion}\n")
+    }
+
+    fn statistics(&self) -> [(&'static str, String); 6] {
+        let figure = |name: &str| self.figures.get(name).copied().unwrap_or_default();
+        let predicates = format!(
+            "{} in total; at a location {:.1} on average, {} at most",
+            figure("predicates_total"),
+            figure("predicates_avg"),
+            figure("predicates_max"),
+        );
+        let (cpu, wall) = (figure("cpu_seconds"), figure("wall_seconds"));
+        let megabytes = figure("peak_memory_bytes") / 1e6;
+        [
+            ("ART size", figure("art_size").to_string()),
+            ("Refinements", figure("refinements").to_string()),
+            ("Predicates", predicates),
+            ("SMT queries", figure("smt_queries").to_string()),
+            ("Time", format!("{cpu:.3} s CPU, {wall:.3} s wall")),
+            ("Memory", format!("{megabytes:.0} MB")),
+        ]
+    }
+}
+
+/// All that any execution could rest on.
+fn assumptions(cfa: &Cfa) -> IndexSet<String> {
+    let notes = cfa.edges.iter().filter_map(|edge| match &edge.op {
+        Op::Note(assumption) => Some(&assumption.0),
+        _ => None,
+    });
+    notes.collect::<IndexSet<_>>().into_iter().map(|text| text.to_string()).collect()
+}
+
+fn figures(
+    main: Option<&Attempt>,
+    attempts: &[Arc<Attempt>],
+    journal: &Journal,
+    usage: Usage,
+) -> IndexMap<&'static str, f64> {
+    let mut figures = IndexMap::from(COUNTS.map(|name| (name, 0.0)));
+    figures.extend(main.iter().flat_map(|attempt| attempt.statistics.figures()));
+    let total = |name| attempts.iter().map(|attempt| attempt.statistics.get(name)).sum::<f64>();
+    let searching: f64 = attempts.iter().map(|attempt| attempt.search_time().as_secs_f64()).sum();
+    // Of the wait for a solver, what the solver does not compute is the cost of the pipe.
+    let waiting = total("pipe_seconds");
+    let solving = total("solver_seconds").min(waiting);
+    figures.extend([
+        ("smt_queries", total("smt_queries")),
+        ("frontend_seconds", journal.statistics.get("frontend_seconds")),
+        ("search_seconds", (searching - waiting).max(0.0)),
+        ("pipe_seconds", waiting - solving),
+        ("solver_seconds", solving),
+        ("checking_seconds", journal.statistics.get("checking_seconds")),
+        ("cpu_seconds", usage.cpu.as_secs_f64()),
+        ("own_cpu_seconds", usage.own_cpu.as_secs_f64()),
+        ("wall_seconds", usage.wall.as_secs_f64()),
+        ("peak_memory_bytes", usage.peak_memory as f64),
+        ("own_peak_memory_bytes", usage.own_peak_memory as f64),
+    ]);
+    // An empty sum of floats is the negative zero.
+    figures.values_mut().for_each(|value| *value += 0.0);
+    figures
+}
+
+pub(crate) fn describe_certificate(certificate: &Certificate) -> String {
+    match certificate {
+        Certificate::Invariants { .. } => "the invariants are inductive and safe".to_owned(),
+        Certificate::KInductive { k, .. } => format!("the property is {k}-inductive"),
+        Certificate::Bound { .. } => "every execution ends safely within a bound".to_owned(),
+        Certificate::Execution { .. } => "the program's only execution ends safely".to_owned(),
+        _ => "the certificate holds".to_owned(),
+    }
+}
+
+pub(crate) fn describe_property(specification: &Specification) -> String {
+    let main = match &specification.property {
+        Property::Assertions => "no failed assert, call of reach_error or label ERROR".to_owned(),
+        Property::Call(function) => format!("no call of {function}"),
+        Property::Label(label) => format!("the label {label} is not reached"),
+        Property::Overflow => "no signed overflow".to_owned(),
+    };
+    let names = specification.checks.iter().map(|check| json!(check));
+    names.fold(main, |text, name| format!("{text}; no {} error", name.as_str().unwrap_or_default()))
+}

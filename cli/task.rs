@@ -1,0 +1,126 @@
+//! From the arguments to a program and what to verify of it.
+
+use crate::args::ProgramArguments;
+use crate::config::Semantics;
+use crate::error::Error;
+use cpa_frontend::cfa::Cfa;
+use cpa_frontend::pipeline;
+use cpa_frontend::property::{Check, Specification};
+use cpa_frontend::source::Sources;
+use cpa_frontend::syntax::{ParseOptions, PreprocessorFlag, SourceInput};
+use cpa_frontend::task::{CompileCommands, PropertyFile, TaskDefinition};
+use std::path::{Path, PathBuf};
+
+pub(crate) struct Task {
+    files: Vec<SourceInput>,
+    flags: Vec<PreprocessorFlag>,
+    pub specification: Specification,
+}
+
+/// A task after the front end.
+pub(crate) struct Program {
+    pub files: Vec<PathBuf>,
+    pub sources: Sources,
+    pub specification: Specification,
+    /// Before any pass.
+    pub cfa: Cfa,
+}
+
+impl Task {
+    /// A flag wins over the configuration, that over a task definition, and that over `defaults`.
+    pub fn read(
+        arguments: &ProgramArguments,
+        semantics: &Semantics,
+        defaults: Specification,
+    ) -> Result<Task, Error> {
+        let mut specification = defaults;
+        let mut property = arguments.spec.as_deref().map(PropertyFile::read).transpose()?;
+        let files = match &arguments.inputs[..] {
+            [path] if is_definition(path) => {
+                let definition = TaskDefinition::read(path)?;
+                if property.is_none() {
+                    property = definition.default_property()?.map(|(_, file)| file);
+                }
+                update(&mut specification.data_model, definition.data_model);
+                update(&mut specification.external_functions, definition.external_functions);
+                read_sources(&definition.input_files)?
+            }
+            [path] if is_database(path) => {
+                let database = CompileCommands::read(path)?;
+                update(&mut specification.data_model, database.data_model);
+                database.files
+            }
+            paths => read_sources(paths)?,
+        };
+        if let Some(PropertyFile { entry, property }) = property {
+            (specification.entry, specification.property) = (entry, property);
+        }
+        update(&mut specification.external_functions, semantics.external_functions);
+        update(&mut specification.allocation_may_fail, semantics.allocation_may_fail);
+        update(&mut specification.data_model, arguments.data_model.map(Into::into));
+        update(&mut specification.entry, arguments.entry.clone());
+        specification.checks.extend(arguments.checks.iter().map(|&name| Check::from(name)));
+        specification.checks.sort();
+        specification.checks.dedup();
+
+        let folders = arguments.include.iter().cloned().map(PreprocessorFlag::Directory);
+        let macros = arguments.define.iter().cloned().map(PreprocessorFlag::Define);
+        Ok(Task { files, flags: folders.chain(macros).collect(), specification })
+    }
+
+    pub fn paths(&self) -> impl Iterator<Item = &Path> {
+        self.files.iter().map(|file| file.path.as_path())
+    }
+
+    pub fn compile(self) -> Result<Program, Error> {
+        let Task { files, flags, specification } = self;
+        let data_model = specification.data_model;
+        let options = ParseOptions { data_model, flags };
+        let mut sources = Sources::default();
+        let cfa = pipeline::compile(&files, &options, &specification, &mut sources)
+            .map_err(|diagnostic| Error::in_program(diagnostic, &sources))?;
+        let files = files.into_iter().map(|file| file.path).collect();
+        Ok(Program { files, sources, specification, cfa })
+    }
+}
+
+impl Program {
+    /// Of the decoded text, so that a checkout with other line ends has the same.
+    pub fn hash(&self) -> String {
+        let inputs = self.sources.files.iter().take(self.files.len());
+        cpa_evidence::program_hash(inputs.filter_map(|file| file.text.as_ref()))
+    }
+}
+
+fn update<T>(setting: &mut T, given: Option<T>) {
+    if let Some(value) = given {
+        *setting = value;
+    }
+}
+
+fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension))
+}
+
+fn is_definition(path: &Path) -> bool {
+    has_extension(path, "yml") || has_extension(path, "yaml")
+}
+
+fn is_database(path: &Path) -> bool {
+    has_extension(path, "json")
+}
+
+fn read_sources(paths: &[PathBuf]) -> Result<Vec<SourceInput>, Error> {
+    let read = |path: &PathBuf| {
+        let mistake = match () {
+            () if is_definition(path) || is_database(path) => "must be the only input",
+            () if has_extension(path, "prp") => "is a property; give it with --spec",
+            () if has_extension(path, "toml") => "is a configuration; give it with --config",
+            () if has_extension(path, "set") => "is a set of tasks; `cpa compare` runs those",
+            () if path.is_dir() => "is a folder; name the C files, or use `cpa compare`",
+            () => return Ok(SourceInput::read(path)?),
+        };
+        Err(Error::new(format!("{} {mistake}", path.display())))
+    };
+    paths.iter().map(read).collect()
+}

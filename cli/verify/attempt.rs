@@ -1,0 +1,108 @@
+//! Runs one analysis, and believes its claim only after a check.
+
+use super::{Answer, Attempt, Evidence, Shared};
+use crate::supervisor;
+use cpa_evidence::{Rejection, Replay, check_certificate, replay};
+use cpa_framework::{Certificate, Context, Outcome, Stop};
+use cpa_frontend::cfa::Cfa;
+use std::sync::Arc;
+use std::time::Duration;
+
+/// Why an attempt gives no answer.
+pub(super) enum Failure {
+    Stopped(Stop),
+    /// No other analysis can do better.
+    Final(Stop),
+}
+
+pub(super) fn run(shared: &Shared, attempt: &Arc<Attempt>) -> Result<Answer, Failure> {
+    let (analysis, program) = (&attempt.analysis, &shared.program);
+    let give_up = |reason: String| Err(Failure::Stopped(Stop::GaveUp(reason)));
+    loop {
+        let unsupported = shared.journal.unsupported.get();
+        let cfa = shared.cfa(&analysis.passes, unsupported.is_some());
+        let mut context = Context::new(cfa.clone());
+        context.cpas = analysis.cpas.clone();
+        context.solver = analysis.solver.clone();
+        context.budget = attempt.budget.clone();
+        context.statistics = attempt.statistics.clone();
+        context.wants_insight = shared.wants_insight;
+        let outcome = attempt.search(&cfa, || analysis.algorithm.run(&context));
+        // A solver does not know why it was interrupted.
+        let cause = |stop| Failure::Stopped(attempt.budget.check().err().unwrap_or(stop));
+        let inputs = match (outcome.map_err(cause)?, unsupported) {
+            (Outcome::Unsafe(inputs), _) => inputs,
+            (Outcome::Safe(_), Some(reason)) => {
+                return Err(Failure::Final(Stop::GaveUp(reason.clone())));
+            }
+            (Outcome::Safe(proof), None) => {
+                return check(shared, attempt, cfa, proof).map_err(Failure::Stopped);
+            }
+        };
+
+        let replay = || replay(&program.cfa, &inputs, &*shared.budget.interrupt());
+        match shared.journal.statistics.time("checking_seconds", replay) {
+            Replay::Confirmed(violation) => {
+                let evidence = Evidence::Violation(violation.into());
+                return Ok(Answer { attempt: attempt.clone(), evidence });
+            }
+            // A violation may still lie on a path that avoids everything unsupported.
+            Replay::Unsupported { construct, position } if unsupported.is_none() => {
+                let place = program.sources.describe(position);
+                let _ =
+                    shared.journal.unsupported.set(format!("unsupported: {construct} at {place}"));
+            }
+            Replay::Approximate(input) => {
+                let (name, place) = (input.name, program.sources.describe(input.position));
+                return give_up(format!(
+                    "unsupported: an error path depends on `{name}` at {place}, \
+                     which is not modelled exactly"
+                ));
+            }
+            Replay::Unsupported { .. } | Replay::Refuted => {
+                return give_up("the counterexample does not replay".to_owned());
+            }
+            Replay::Unfinished => {
+                shared.budget.check().map_err(Failure::Stopped)?;
+                return give_up("the counterexample is too long to replay".to_owned());
+            }
+        }
+    }
+}
+
+/// The check has the time of the whole run, since a proof is worth more than another search.
+fn check(
+    shared: &Shared,
+    attempt: &Arc<Attempt>,
+    cfa: Arc<Cfa>,
+    certificate: Certificate,
+) -> Result<Answer, Stop> {
+    let certificate = Arc::new(certificate);
+    let answer = |doubt| {
+        let evidence = Evidence::Proof { certificate: certificate.clone(), doubt };
+        Answer { attempt: attempt.clone(), evidence }
+    };
+    if !shared.certificate.check {
+        return Ok(answer(Some("the configuration turns the check of the certificate off")));
+    }
+    let mut context = Context::new(cfa);
+    context.solver = attempt.analysis.solver.clone();
+    context.budget = shared.budget.child(shared.certificate.seconds.map(Duration::from_secs_f64));
+    attempt.set_unchecked(Some(answer(Some("the check of the certificate ran out of time"))));
+    let check = || supervisor::catch(|| check_certificate(&context, &certificate));
+    let checked = shared.journal.statistics.time("checking_seconds", check);
+    let failure = match checked.unwrap_or_else(|panic| Err(Rejection::Undecided(panic))) {
+        Ok(()) => return Ok(answer(None)),
+        Err(Rejection::Refuted(why)) => Stop::GaveUp(format!("the proof was refuted: {why}")),
+        Err(Rejection::Undecided(stop @ Stop::Setup(_))) => stop,
+        Err(Rejection::Undecided(stop)) => match context.budget.check() {
+            Err(Stop::Timeout) => {
+                return Err(Stop::GaveUp("the check of the proof ran out of time".to_owned()));
+            }
+            Err(limit) => limit,
+            Ok(()) => Stop::GaveUp(format!("the proof could not be checked: {stop}")),
+        },
+    };
+    attempt.set_unchecked(None);
+    Err(failure)
+}

@@ -1,0 +1,107 @@
+//! From a task to a checked answer: the front end, then a portfolio of attempts.
+
+mod attempt;
+mod features;
+mod journal;
+mod portfolio;
+mod shares;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use features::Features;
+pub(crate) use journal::{Attempt, Journal};
+
+use crate::config::{CertificateOptions, Config};
+use crate::error::Error;
+use crate::task::{Program, Task};
+use cpa_evidence::Counterexample;
+use cpa_framework::{Budget, Certificate, Stop};
+use cpa_frontend::cfa::Cfa;
+use cpa_frontend::passes::{self, PassOptions};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+
+/// A verdict with its evidence.
+#[derive(Clone)]
+pub(crate) struct Answer {
+    pub attempt: Arc<Attempt>,
+    pub evidence: Evidence,
+}
+
+#[derive(Clone)]
+pub(crate) enum Evidence {
+    Proof {
+        certificate: Arc<Certificate>,
+        /// Why the certificate was not checked to its end.
+        doubt: Option<&'static str>,
+    },
+    /// It has been replayed.
+    Violation(Arc<Counterexample>),
+}
+
+/// One run of one configuration.
+pub(crate) struct Verification {
+    pub config: Arc<Config>,
+    pub journal: Arc<Journal>,
+    pub budget: Budget,
+    pub cores: usize,
+    pub wants_insight: bool,
+}
+
+impl Verification {
+    /// The answer, or why there is none; or else what is wrong with the input.
+    pub fn run(self, task: Task) -> Result<Result<Answer, Stop>, Error> {
+        let Verification { config, journal, budget, cores, wants_insight } = self;
+        let program = journal.statistics.time("frontend_seconds", || task.compile())?;
+        let program = journal.program.get_or_init(|| Arc::new(program)).clone();
+        let (certificate, variants) = (config.certificate.clone(), Mutex::default());
+        let budget = budget.child(None);
+        let shared = Shared { program, journal, budget, certificate, wants_insight, variants };
+        let shared = Arc::new(shared);
+        let answer = portfolio::run(&shared, &config, cores);
+        shared.budget.cancel(Stop::Interrupted);
+        Ok(answer)
+    }
+}
+
+/// What the attempts on one program share.
+struct Shared {
+    program: Arc<Program>,
+    journal: Arc<Journal>,
+    /// Of the whole run.
+    budget: Budget,
+    certificate: CertificateOptions,
+    wants_insight: bool,
+    variants: Mutex<Vec<Arc<Variant>>>,
+}
+
+/// A CFA for analyses, which the first attempt that needs it makes.
+struct Variant {
+    passes: PassOptions,
+    without_unsupported: bool,
+    cfa: OnceLock<Arc<Cfa>>,
+}
+
+impl Shared {
+    fn cfa(&self, passes: &PassOptions, without_unsupported: bool) -> Arc<Cfa> {
+        let mut variants = lock(&self.variants);
+        let is_wanted = |known: &&Arc<Variant>| {
+            known.passes == *passes && known.without_unsupported == without_unsupported
+        };
+        let variant = variants.iter().find(is_wanted).cloned().unwrap_or_else(|| {
+            let (passes, cfa) = (passes.clone(), OnceLock::new());
+            variants.push_mut(Arc::new(Variant { passes, without_unsupported, cfa })).clone()
+        });
+        drop(variants);
+        let whole = &self.program.cfa;
+        let optimize = || match without_unsupported {
+            true => passes::optimize(&passes::without_unsupported(whole), passes),
+            false => passes::optimize(whole, passes),
+        };
+        let make = || Arc::new(self.journal.statistics.time("frontend_seconds", optimize));
+        variant.cfa.get_or_init(make).clone()
+    }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,142 @@
+//! Portfolios of algorithms that do as they are told.
+
+use super::*;
+use crate::args::{Arguments, Command};
+use clap::Parser;
+use cpa_framework::{Algorithm, Context, Outcome, Registry};
+use cpa_frontend::execution::Inputs;
+use cpa_frontend::pipeline::with_large_stack;
+use schemars::JsonSchema;
+use serde::Deserialize;
+use std::time::Duration;
+
+const SAFE: &str = "int main(void) { int x = 0; if (x) ERROR: ; }";
+const UNSAFE: &str = "int input(void); int main(void) { if (input() == 5) ERROR: ; }";
+
+#[derive(Deserialize, JsonSchema)]
+struct Scripted {
+    does: String,
+}
+
+impl Algorithm for Scripted {
+    fn run(&self, context: &Context) -> cpa_framework::Result<Outcome> {
+        match &*self.does {
+            "claim-true" => Ok(Outcome::Safe(Certificate::Execution { edges: 100 })),
+            "claim-false" => Ok(Outcome::Unsafe(Inputs::default())),
+            "tell-time" => {
+                Err(Stop::GaveUp(context.budget.remaining().unwrap().as_secs().to_string()))
+            }
+            "panic" => panic!("on purpose"),
+            _ => loop {
+                context.budget.check()?;
+                std::thread::sleep(Duration::from_millis(1));
+            },
+        }
+    }
+}
+
+/// The name of the analysis that answered, and how each attempt had ended by then.
+/// In `stages`, `<x>` stands for the keys of an analysis that does `x`.
+fn run(
+    program: &str,
+    stages: &str,
+    cores: usize,
+    seconds: u64,
+) -> (Result<String, Stop>, Vec<String>) {
+    let mut registry: Registry = cpa_analyses::registry();
+    registry.add_algorithm::<Scripted>("scripted", "");
+    let expand = |(index, part): (usize, &str)| match index % 2 {
+        0 => part.to_owned(),
+        _ => format!("name = '{part}', algorithm = 'scripted', scripted.does = '{part}'"),
+    };
+    let stages: String = stages.split(['<', '>']).enumerate().map(expand).collect();
+    let config = Config::load(None, &[format!("stages=[{stages}]")], &registry).unwrap();
+
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, program).unwrap();
+    let command = Arguments::parse_from(["cpa", "run", file.path().to_str().unwrap()]).command;
+    let Command::Run(arguments) = command else { unreachable!() };
+    let task = Task::read(&arguments.program, &config.semantics, Default::default()).unwrap();
+
+    let journal = Arc::<Journal>::default();
+    let budget = Budget::unlimited().child(Some(Duration::from_secs(seconds)));
+    let (config, wants_insight) = (Arc::new(config), false);
+    let verification =
+        Verification { config, journal: journal.clone(), budget, cores, wants_insight };
+    let answer = with_large_stack(|| verification.run(task)).unwrap().unwrap();
+    let describe = |attempt: &Arc<Attempt>| match attempt.ending() {
+        Some(Ok(())) => "answered".to_owned(),
+        Some(Err(stop)) => stop.to_string(),
+        None if attempt.budget.check().is_err() => "stopped".to_owned(),
+        None => "running".to_owned(),
+    };
+    let endings = journal.attempts().iter().map(describe).collect();
+    (answer.map(|answer| answer.attempt.analysis.name.clone()), endings)
+}
+
+#[test]
+fn claims_that_fail_their_check_do_not_win() {
+    let stages = "{analyses = [{<claim-true>}, {<claim-false>}, {<panic>}, {include = 'bmc'}]}";
+    let (winner, endings) = run(UNSAFE, stages, 1, 1000);
+    assert_eq!(winner.unwrap(), "bmc");
+    assert!(endings[0].starts_with("the proof was refuted"), "{endings:?}");
+    assert_eq!(endings[1..3], ["the counterexample does not replay", "internal error: on purpose"]);
+
+    let reason =
+        run(UNSAFE, "{analyses = [{<claim-true>}, {<claim-false>}]}", 2, 1000).0.unwrap_err();
+    assert!(reason.to_string().contains("claim-false: the counterexample"), "{reason}");
+}
+
+#[test]
+fn the_first_answer_stops_the_others() {
+    let stages = "{analyses = [{<wait>}, {<claim-true>}, {<panic>}]}, {analyses = [{<panic>}]}";
+    let (winner, endings) = run(SAFE, stages, 2, 1000);
+    assert_eq!(winner.unwrap(), "claim-true");
+    assert!(["stopped", "interrupted"].contains(&&*endings[0]), "{endings:?}");
+    assert_eq!(endings.len(), 2, "two cores start two analyses");
+}
+
+#[test]
+fn on_one_core_an_analysis_gives_way_after_its_share() {
+    let stages = "{analyses = [{<wait>, share = 0.001}, {<claim-true>, share = 100}]}";
+    assert_eq!(run(SAFE, stages, 1, 1000).1, ["time limit reached", "answered"]);
+    let stages = "{seconds = 0.01, analyses = [{<wait>}]}, {analyses = [{<claim-true>}]}";
+    assert_eq!(run(SAFE, stages, 4, 1000).0.unwrap(), "claim-true");
+}
+
+#[test]
+fn a_stage_that_ends_early_passes_its_time_on() {
+    let stages = ["{analyses = [{<tell-time>}]}"; 4].join(",");
+    let hours = |seconds: &String| (seconds.parse::<f64>().unwrap() / 3600.0).round();
+    let endings = run(SAFE, &stages, 1, 12 * 3600).1;
+    assert_eq!(endings.iter().map(hours).collect::<Vec<_>>(), [3.0, 4.0, 6.0, 12.0]);
+}
+
+#[test]
+fn time_that_is_left_goes_back_to_those_that_lacked_it() {
+    let stages = "{share = 0.001, analyses = [{<wait>}]}, {analyses = [{<claim-false>}]}";
+    let (answer, endings) = run(SAFE, stages, 1, 2);
+    assert_eq!((answer, endings.len()), (Err(Stop::Timeout), 3));
+}
+
+#[test]
+fn conditions_choose_by_the_features_of_the_program() {
+    let program =
+        |body| format!("int input(void); int main(void) {{ int x = input(); {body} ERROR: ; }}");
+    let features = ["loops", "floats", "arrays", "recursion", "nonlinear"];
+    let programs = [
+        program("while (x > 9) x -= 3; if (x == 8)"),
+        program("if (x * 0.5 > 3)"),
+        program("static int a[100000]; a[x] = 1; if (a[input()])"),
+        program("if (x && main())"),
+        program("if (x * input() == 6)"),
+    ];
+    for (feature, program) in features.into_iter().zip(programs) {
+        let stages = format!(
+            "{{when.{feature} = true, analyses = [{{<tell-time>}}]}}, \
+             {{analyses = [{{<tell-time>, when.{feature} = false}}, {{<tell-time>, when.{feature} = true}}]}}"
+        );
+        assert_eq!(run(&program, &stages, 1, 1000).1.len(), 2, "{feature}");
+        assert_eq!(run(UNSAFE, &stages, 1, 1000).1.len(), 1, "{feature}");
+    }
+}
