@@ -36,7 +36,7 @@ class Baseline:
         self.stopping = threading.Event()
         try:
             self.version = subprocess.check_output([z3, "--version"], text=True).strip()
-            self.build = hashlib.sha256(Path(shutil.which(cpa) or cpa).read_bytes()).hexdigest()
+            self.build = sha256(Path(shutil.which(cpa) or cpa))
         except (OSError, subprocess.CalledProcessError) as error:
             sys.exit(f"error: {error}; name the executables with --cpa and --z3")
 
@@ -146,6 +146,15 @@ def open_store(path: Path) -> list[dict[str, Any]]:
         sys.exit(f"error: {path} does not hold results of Spacer")
     os.truncate(path, path.read_bytes().rfind(b"\n") + 1)
     return records
+
+
+def sha256(path: Path) -> str:
+    """Reads in pieces, because Linux counts this script's peak memory into that of its children."""
+    digest = hashlib.sha256()
+    with path.open("rb") as file:
+        while piece := file.read(1 << 16):
+            digest.update(piece)
+    return digest.hexdigest()
 
 
 def cpu_seconds(usage: resource.struct_rusage) -> float:

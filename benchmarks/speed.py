@@ -79,7 +79,7 @@ def sections(config: str, ours: Runs, theirs: Runs, tasks: list[Task]) -> list[s
         "CPU time and memory are over each side's solved tasks. The speed-up is the geometric mean "
         "of Spacer's CPU time over ours, on the tasks that both solve.",
         table(
-            f"Where {config} spends its seconds on solved tasks",
+            f"Where {config} spends its wall time, in seconds on solved tasks",
             ["set", *PHASES],
             [[name, *split(ours, part)] for name, part in groups(tasks).items()],
         ),
