@@ -15,6 +15,7 @@ use rustc_hash::FxHashMap;
 use std::collections::{BTreeSet, VecDeque};
 
 pub(super) struct PointsTo<'a> {
+    program: &'a Program,
     flat: &'a Flat<'a>,
     definitions: Definitions<'a>,
     values: IndexVec<DefinitionId, Pointees>,
@@ -32,9 +33,10 @@ struct Effects {
 }
 
 impl<'a> PointsTo<'a> {
-    pub fn new(program: &Program, flat: &'a Flat<'a>) -> PointsTo<'a> {
+    pub fn new(program: &'a Program, flat: &'a Flat<'a>) -> PointsTo<'a> {
         let definitions = Definitions::new(flat);
         let mut this = PointsTo {
+            program,
             flat,
             values: index_vec![Pointees::default(); definitions.all.len()],
             definitions,
@@ -173,8 +175,12 @@ impl<'a> PointsTo<'a> {
 
     fn load(&self, source: Target, slot: Slot, is_pointer: bool) -> Pointees {
         let stored = self.contents.get(&source).map(|contents| contents.load(slot, is_pointer));
-        let stored = stored.unwrap_or_default();
+        let mut stored = stored.unwrap_or_default();
         if source != Target::Outside {
+            if self.is_out_of_bounds(source, slot) {
+                let garbage = if is_pointer { Target::Outside } else { Target::Number };
+                stored.add(garbage, if is_pointer { Offsets::ZERO } else { Offsets::ANY });
+            }
             return stored;
         }
         // Every pointer that may be null leads here. Were addresses to come back as integers too,
@@ -190,6 +196,12 @@ impl<'a> PointsTo<'a> {
             false => result.add(Target::Number, Offsets::ANY),
         };
         result
+    }
+
+    /// Bytes beyond a declared object hold something although nothing has initialized them.
+    fn is_out_of_bounds(&self, target: Target, slot: Slot) -> bool {
+        let (Target::Object(object), Some(start)) = (target, slot.at.exact()) else { return false };
+        start < 0 || (start + slot.bytes) as u64 > self.program.objects[object].bytes
     }
 
     fn fill(
