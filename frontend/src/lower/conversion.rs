@@ -7,6 +7,8 @@ use crate::expr::{BinaryOp, Expr, Type};
 use crate::program::Base;
 use lang_c::ast::Expression;
 use lang_c::span::Node;
+use rustc_apfloat::ieee::{Double, Single};
+use rustc_apfloat::{Float, FloatConvert};
 
 impl<'a> Lowerer<'a> {
     /// Converts a value that has been read, as a cast or an assignment does.
@@ -48,6 +50,9 @@ impl<'a> Lowerer<'a> {
         if widens_pointer {
             // gcc extends the sign of a pointer.
             value = value.cast(Type::Signed(self.word.bits()));
+        }
+        if let Some(bits) = value.as_const().and_then(|bits| resize(bits, value.ty(), scalar)) {
+            return Ok(self.constant_value(to, bits));
         }
         let is_truncation = value.ty().is_float() && scalar.is_integer();
         Ok(Value::scalar(
@@ -116,6 +121,19 @@ impl<'a> Lowerer<'a> {
     pub(super) fn constant_count(&mut self, expression: &'a Node<Expression>) -> Result<u64> {
         let count = u64::try_from(self.constant(expression)?);
         count.map_err(|_| self.error_at(expression.span, "this constant is negative or too large"))
+    }
+}
+
+/// A constant of one floating type at the other. Unlike a cast, it keeps the sign of `NAN`.
+fn resize(bits: u128, from: Type, to: Type) -> Option<u128> {
+    match (from, to) {
+        (Type::F32, Type::F64) => Some(
+            FloatConvert::<Double>::convert(Single::from_bits(bits), &mut false).value.to_bits(),
+        ),
+        (Type::F64, Type::F32) => Some(
+            FloatConvert::<Single>::convert(Double::from_bits(bits), &mut false).value.to_bits(),
+        ),
+        _ => None,
     }
 }
 

@@ -155,6 +155,9 @@ impl Lowerer<'_> {
                 if ty.is_bulk() && matches!(name, "sqrt" | "fdim") {
                     self.unsupported("long double arithmetic");
                 }
+                if let ("copysign", [_, sign]) = (name, &arguments[..]) {
+                    self.note_sign_of(sign);
+                }
                 if let ("sqrt", [x]) = (name, &arguments[..]) {
                     self.when(less(x, &zero), |this| this.may_set_errno(name))?;
                 }
@@ -183,6 +186,9 @@ impl Lowerer<'_> {
             }
             (_, [x]) if classification(name, &zero).is_some() => {
                 let x = self.classified(x)?;
+                if name == "signbit" {
+                    self.note_sign_of(&x);
+                }
                 Value::scalar(CType::INT, classification(name, &x).unwrap_or(int(0)))
             }
             ("fpclassify", [a, b, c, d, e, x]) => {
@@ -198,6 +204,10 @@ impl Lowerer<'_> {
             }
             _ => return Ok(None),
         }))
+    }
+
+    fn note_sign_of(&mut self, value: &Expr) {
+        self.when(is_nan(value), |this| this.note("A NaN that an operation gives is negative."));
     }
 
     /// An argument converted to `ty`, in a variable since the models use it many times.

@@ -1,0 +1,2 @@
+// TRUE --data-model ILP32
+#include "variadic.c"

@@ -1,0 +1,2 @@
+// ERROR: does not define the entry function `main`
+int helper(void) { return 0; }

@@ -1,0 +1,4 @@
+// ERROR: `y` is not declared
+int main(void) {
+    return y; // here
+}

@@ -1,0 +1,5 @@
+// FALSE --spec overflow.prp
+#include <test.h>
+int main(void) {
+    return -__VERIFIER_nondet_int(); // here
+}
