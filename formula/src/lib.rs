@@ -14,6 +14,8 @@ mod path;
 mod region;
 mod steps;
 mod store;
+#[cfg(test)]
+mod tests;
 mod trace;
 
 pub use encoder::Encoder;

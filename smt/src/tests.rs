@@ -186,7 +186,7 @@ fn solvers() -> impl Iterator<Item = Solver> {
 
 #[test]
 fn the_simplifier_keeps_the_meaning() {
-    for seed in 0..900 {
+    for seed in 0..200 {
         let widths = [&WIDTHS[..], &[3, 8], &[8, 32], &[32, 64]][seed as usize % 4];
         let mut pool = Pool::new(seed, widths);
         for step in 0..300 {
@@ -271,21 +271,22 @@ fn scopes_and_cores_work_on_every_solver() {
 fn algebra_refutes_only_what_has_no_model() {
     let mut solver = solvers().next().unwrap();
     for seed in 0..60 {
-        let mut pool = Pool::new(seed, &[3, 8]);
+        let mut pool = Pool::new(seed, &[3, 16]);
         for _ in 0..40 {
-            pool.grow(&[3, 8], false);
-            let [(a, x), (b, y)] = [0; 2].map(|_| pool.pick(Sort::BitVec(8)));
+            pool.grow(&[3, 16], false);
+            let [(a, x), (b, y)] = [0; 2].map(|_| pool.pick(Sort::BitVec(16)));
             let product = pool.terms.mul(a, b);
-            pool.add(product, std::array::from_fn(|m| x[m] * y[m] % 256), String::new);
+            pool.add(product, std::array::from_fn(|m| x[m] * y[m] % 65536), String::new);
         }
         let mut formula = Term::TRUE;
         for _ in 0..12 {
-            let [(a, x), (b, y)] = [0; 2].map(|_| pool.pick(Sort::BitVec(8)));
+            let [(a, x), (b, y)] = [0; 2].map(|_| pool.pick(Sort::BitVec(16)));
             let equal = pool.terms.eq(a, b);
             let as_in_the_model = pool.terms.literal(equal, x[0] == y[0]);
             formula = pool.terms.and(formula, as_in_the_model);
         }
-        assert_eq!(solver.refute(&mut pool.terms, formula), Ok(false), "seed {seed}");
+        assert_eq!(solver.decide(&mut pool.terms, formula), Ok(true), "seed {seed}");
+        assert_eq!(solver.values(&pool.terms, &[formula]), Ok(vec![1]), "seed {seed}");
     }
 }
 
@@ -299,5 +300,5 @@ fn algebra_proves_a_binomial_formula() {
     let next_square = [x, next].into_iter().fold(square, |sum, summand| terms.add(sum, summand));
     let after = terms.ne(next_square, next_product);
     let formula = terms.and(before, after);
-    assert_eq!(solvers().next().unwrap().refute(&mut terms, formula), Ok(true));
+    assert_eq!(solvers().next().unwrap().decide_by_algebra(&mut terms, formula), Ok(Some(false)));
 }

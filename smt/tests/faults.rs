@@ -49,17 +49,17 @@ fn root_of_nine(solver: &mut Solver) -> (Terms, Term) {
 const FAULTS: [&str; 7] = [
     "exit 3",
     "read line; kill -SEGV $$",
-    "echo unknown; exec cat > /dev/null",
+    "read line; echo '(:name \"x\")'; read line; echo unknown; exec cat > /dev/null",
     "echo '(error \"out of memory\")'; exec cat > /dev/null",
     "printf '\\377\\376 sat\\n'; exec cat > /dev/null",
     "exec yes '(('",
-    "printf unsat",
+    "read line; echo unsat",
 ];
 
 #[test]
 fn another_solver_takes_over() {
     let folder = tempfile::tempdir().unwrap();
-    let bad_model = "read line; echo sat; grep -q get-value; echo '((t2 #b1111111111))'";
+    let bad_model = "read line; echo '(:name)'; read line; echo sat; grep -q get-value; echo '((t2 #b1111111111))'";
     for (number, fault) in FAULTS.into_iter().chain([bad_model]).enumerate() {
         let path = script(folder.path(), &format!("fault{number}"), fault);
         let mut solver = solver_at(&path);
@@ -131,7 +131,7 @@ fn a_solver_that_hangs_is_ended() {
 
     let mut solver = solver_at(&path);
     let (terms, _) = root_of_nine(&mut solver);
-    solver.set_query_limit(Some(Duration::from_millis(20)));
+    solver.set_query_limit(Some(Duration::from_millis(2)));
     assert_eq!(solver.check(&terms), Err(SolverError::QueryLimit));
 }
 

@@ -26,6 +26,11 @@ impl Equation {
         self.summands.iter().all(|(_, monomial)| monomial.len() <= 1)
     }
 
+    pub(super) fn is_long(&self) -> bool {
+        let variable = self.summands.iter().filter(|(_, monomial)| !monomial.is_empty());
+        variable.map(|(coefficient, _)| coefficient.abs().min(2)).sum::<i128>() >= 3
+    }
+
     pub(super) fn holds(&self, sample: &[i128]) -> bool {
         let products = self.summands.iter().map(|(coefficient, monomial)| {
             monomial.iter().fold(*coefficient, |product, &at| product.wrapping_mul(sample[at]))

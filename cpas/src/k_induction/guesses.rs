@@ -136,6 +136,11 @@ impl Guesses {
         ranges.chain(equations).chain(self.clauses.conditions()).collect()
     }
 
+    /// Whether a solver needs the help of algebra with the conditions.
+    pub(super) fn has_long_equations(&self) -> bool {
+        self.equations.iter().any(Equation::is_long)
+    }
+
     /// Candidates that are not linear. They are only ever kept or dropped.
     pub(super) fn polynomials(&self) -> Vec<Expr> {
         if self.ranges.iter().all(Range::is_constant) {

@@ -61,7 +61,6 @@ impl Houdini<'_> {
         let (mut next, mut waiting) =
             (Some(entry), BTreeSet::from_iter(self.guesses.keys().copied()));
         while let Some(from) = next {
-            self.solver.reset();
             for exit in &exits[&from] {
                 if self.guesses.contains_key(&exit.to) && self.weaken(from, exit)? {
                     waiting.insert(exit.to);
@@ -114,7 +113,7 @@ impl Houdini<'_> {
             let term = self.encode(&probe);
             probes.push(after(self, term));
         }
-        let mut last = None;
+        let (mut last, mut is_clean) = (None, false);
         loop {
             let before = self.conjunction(&self.conditions(from));
             let wanted = self.conjunction(&self.guesses[&exit.to].conditions());
@@ -124,7 +123,18 @@ impl Houdini<'_> {
             }
             let holds = after(self, wanted);
             let fails = self.encoder.terms.not(holds);
-            if !self.solver.check_assuming(&self.encoder.terms, &[before, guard, fails])? {
+            let terms = &mut self.encoder.terms;
+            let escapes = if self.guesses[&exit.to].has_long_equations() {
+                let escape = terms.all([before, guard, fails]);
+                is_clean = false;
+                self.solver.decide(terms, escape)?
+            } else {
+                if !std::mem::replace(&mut is_clean, true) {
+                    self.solver.reset();
+                }
+                self.solver.check_assuming(terms, &[before, guard, fails])?
+            };
+            if !escapes {
                 return Ok(last.is_some());
             }
             let sample = self.solver.values(&self.encoder.terms, &probes)?;
@@ -149,9 +159,9 @@ impl Houdini<'_> {
             for candidate in std::mem::take(candidates) {
                 let fails = self.encoder.encode_after(&exit.path, &!candidate.clone());
                 let escape = self.encoder.terms.all([before, exit.path.guard(), fails]);
-                match self.solver.refute(&mut self.encoder.terms, escape) {
-                    Ok(true) => candidates.push(candidate),
-                    Ok(false) | Err(SolverError::QueryLimit) => changed = true,
+                match self.solver.decide_by_algebra(&mut self.encoder.terms, escape) {
+                    Ok(Some(false)) => candidates.push(candidate),
+                    Ok(_) | Err(SolverError::QueryLimit) => changed = true,
                     Err(error) => return Err(error),
                 }
             }

@@ -1,8 +1,8 @@
-//! Finding a valid formula that a model of the linearization violates.
+//! Finding a valid formula that a model of the abstraction violates.
 //!
 //! The model only guides. Whatever is taken from it becomes a premise of the lemma.
 
-use super::Linearization;
+use super::Abstraction;
 use super::polynomial::Polynomial;
 use crate::term::{mask, signed};
 use crate::{Linear, Model, Op, Sort, Term, Terms};
@@ -13,12 +13,12 @@ const MAX_DEPTH: u32 = 200;
 const MAX_EQUATIONS: usize = 200;
 
 pub(super) fn against(
-    model: Model,
+    model: &mut Model,
     formula: Term,
     terms: &mut Terms,
-    linearization: &mut Linearization,
+    abstraction: &mut Abstraction,
 ) -> Option<Term> {
-    let mut case = Case { terms, linearization, model, expanded: FxHashMap::default() };
+    let mut case = Case { terms, abstraction, model, expanded: FxHashMap::default() };
     let (mut equations, mut denied, mut tight) = (Vec::new(), Vec::new(), Vec::new());
     for (atom, holds) in case.deciding_atoms(formula) {
         let (op, &[a, b]) = (case.terms.op(atom), case.terms.operands(atom)) else { continue };
@@ -71,15 +71,15 @@ fn basis(equations: &[Polynomial]) -> Vec<Polynomial> {
 
 struct Case<'a> {
     terms: &'a mut Terms,
-    linearization: &'a mut Linearization,
-    model: Model,
+    abstraction: &'a mut Abstraction,
+    model: &'a mut Model,
     expanded: FxHashMap<Term, Polynomial>,
 }
 
 impl Case<'_> {
     fn value(&mut self, term: Term) -> u128 {
-        let linear = self.linearization.apply(self.terms, term);
-        self.model.evaluate(self.terms, linear)
+        let seen = self.abstraction.apply(self.terms, term);
+        self.model.evaluate(self.terms, seen)
     }
 
     /// Atoms whose truth values in the model suffice to make the formula true.

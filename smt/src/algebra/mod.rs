@@ -1,4 +1,4 @@
-//! Reasoning about products by algebra, where a solver that works on bits would not finish.
+//! Reasoning about sums and products by algebra, where a solver that works on bits would not finish.
 //!
 //! The solver sees each product as a free variable. Where its model denies an equation that follows
 //! from others by polynomial arithmetic, it gets that implication as a lemma, and tries again.
@@ -6,11 +6,12 @@
 mod lemmas;
 mod polynomial;
 
-use crate::{Op, Solver, SolverError, Substitution, Term, Terms};
+use crate::{Op, Solver, SolverError, Sort, Substitution, Term, Terms};
 use rustc_hash::FxHashSet;
 
-/// After this many models the lemmas are unlikely to close the case.
-const MAX_ROUNDS: usize = 100;
+/// More lemmas than this are unlikely to close the case.
+const MAX_LEMMAS: usize = 60;
+const MAX_SWITCHES: usize = 16;
 
 /// Replaces each product and quotient of two unknowns by a variable, always the same one.
 #[derive(Default)]
@@ -46,39 +47,93 @@ impl Terms {
     }
 }
 
+/// What the solver sees of a formula: no products, and long equations that may fail at will.
+/// It then never has to prove such an equation, which is what takes long.
+#[derive(Default)]
+struct Abstraction {
+    linearization: Linearization,
+    /// An equation, and a variable that must hold as well where the equation is to hold.
+    switches: Vec<(Term, Term)>,
+    switched: Substitution,
+}
+
+impl Abstraction {
+    fn of(terms: &mut Terms, formula: Term) -> Abstraction {
+        let mut abstraction = Abstraction::default();
+        let linear = abstraction.linearization.apply(terms, formula);
+        let mut long = terms.atoms(&[linear]);
+        long.retain(|&atom| is_long_equation(terms, atom));
+        for &equation in long.iter().filter(|_| long.len() <= MAX_SWITCHES) {
+            let switch = terms.fresh(Sort::Bool);
+            abstraction.switches.push((equation, switch));
+            abstraction.switched.insert(equation, terms.and(equation, switch));
+        }
+        abstraction
+    }
+
+    fn apply(&mut self, terms: &mut Terms, term: Term) -> Term {
+        let linear = self.linearization.apply(terms, term);
+        if self.switches.is_empty() { linear } else { terms.substitute(linear, &mut self.switched) }
+    }
+}
+
+/// Whether an atom equates sums of three or more unknowns, or multiples of two.
+fn is_long_equation(terms: &Terms, atom: Term) -> bool {
+    let (Op::Eq, &[a, b]) = (terms.op(atom), terms.operands(atom)) else { return false };
+    let summands = [terms.linear(a).summands(), terms.linear(b).summands()].concat();
+    let has_multiple = summands.iter().any(|summand| summand.1 != 1);
+    terms.width(a) >= 16 && summands.len() + usize::from(has_multiple) >= 3
+}
+
 impl Solver {
     /// Whether one formula is satisfiable. It takes the place of all assertions.
     pub fn decide(&mut self, terms: &mut Terms, formula: Term) -> Result<bool, SolverError> {
-        if formula == Term::FALSE || terms.is_nonlinear(formula) && self.refute(terms, formula)? {
-            return Ok(false);
+        if let Some(answer) = self.decide_by_algebra(terms, formula)? {
+            return Ok(answer);
         }
         self.reset();
         self.assert(formula);
         self.check(terms)
     }
 
-    /// Tries to show that a formula is unsatisfiable without looking into the bits of products.
-    /// It takes the place of all assertions.
-    pub fn refute(&mut self, terms: &mut Terms, formula: Term) -> Result<bool, SolverError> {
-        let mut linearization = Linearization::default();
-        let mut asserted = vec![linearization.apply(terms, formula)];
+    /// Like [`Solver::decide`], but gives no answer where that takes the bits of products.
+    pub fn decide_by_algebra(
+        &mut self,
+        terms: &mut Terms,
+        formula: Term,
+    ) -> Result<Option<bool>, SolverError> {
+        if formula == Term::FALSE {
+            return Ok(Some(false));
+        }
+        let mut abstraction = Abstraction::of(terms, formula);
+        let mut asserted = vec![abstraction.apply(terms, formula)];
         self.reset();
         self.assert(asserted[0]);
-        for _ in 0..MAX_ROUNDS {
-            if !self.check(terms)? {
-                return Ok(true);
+        while self.check(terms)? {
+            if asserted[0] == formula {
+                return Ok(Some(true));
             }
-            let model = self.model(terms, &asserted)?;
-            let Some(lemma) = lemmas::against(model, formula, terms, &mut linearization) else {
-                break;
-            };
-            let lemma = linearization.apply(terms, lemma);
-            if asserted.contains(&lemma) {
-                break;
+            let mut model = self.model(terms, &[&asserted[..], &[formula]].concat())?;
+            if model.holds(terms, formula) {
+                return Ok(Some(true));
             }
-            asserted.push(lemma);
-            self.assert(lemma);
+            let lemma = (asserted.len() <= MAX_LEMMAS)
+                .then(|| lemmas::against(&mut model, formula, terms, &mut abstraction));
+            let lemma = lemma.flatten().map(|lemma| abstraction.apply(terms, lemma));
+            let refinement = lemma.filter(|&lemma| !model.holds(terms, lemma)).unwrap_or_else(|| {
+                let switches = abstraction.switches.iter();
+                let abused = switches.filter(|(equation, switch)| {
+                    model.holds(terms, *equation) && !model.holds(terms, *switch)
+                });
+                let switches: Vec<Term> = abused.map(|(_, switch)| *switch).collect();
+                terms.all(switches)
+            });
+            if refinement == Term::TRUE {
+                return Ok(None);
+            }
+            asserted.push(refinement);
+            self.assert(refinement);
         }
-        Ok(false)
+        Ok(Some(false))
     }
 }

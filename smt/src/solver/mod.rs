@@ -13,6 +13,7 @@ use crate::term::{Model, Sort, Term, Terms, mask};
 use process::{Fault, Process};
 use rustc_hash::FxHashSet;
 use script::{Logic, Script};
+use std::cell::OnceCell;
 use std::fmt::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -141,7 +142,7 @@ impl Solver {
         self.observed = now;
     }
 
-    /// Makes each later query that takes longer end in [`SolverError::QueryLimit`].
+    /// Makes each later query that takes more processor time end in [`SolverError::QueryLimit`].
     pub fn set_query_limit(&mut self, limit: Option<Duration>) {
         self.query_limit = limit;
     }
@@ -389,13 +390,17 @@ impl Solver {
         answer
     }
 
-    fn start(&self, terms: &Terms) -> Result<Session, Fault> {
+    fn start(&mut self, terms: &Terms) -> Result<Session, Fault> {
         let (name, path) = &self.current;
         let process = Process::spawn(path, name.arguments())
             .map_err(|error| Fault::Failed(format!("could not be started: {error}")))?;
         let script = Script::new(*name, self.logic);
         let arena = terms.identity.0.clone();
-        Ok(Session { process, script, arena, assertions: 0, scopes: 0, checked: false })
+        let mut session =
+            Session { process, script, arena, assertions: 0, scopes: 0, checked: false };
+        // Keeps a program that is no solver from having its output taken for answers.
+        let greeting = self.exchange(&mut session, "(get-info :name)\n".to_owned(), 1)?;
+        if greeting.starts_with("(:name") { Ok(session) } else { Err(Fault::unexpected(&greeting)) }
     }
 
     fn run_check(&mut self, session: &mut Session, terms: &Terms) -> Result<(), Fault> {
@@ -433,8 +438,15 @@ impl Solver {
     ) -> Result<String, Fault> {
         const BYTES_PER_ITEM: usize = 1024;
         let start = Instant::now();
-        let overdue = || self.query_limit.is_some_and(|limit| start.elapsed() > limit);
-        let stop = || (self.interrupt)() || overdue();
+        // Processor time, so that a busy machine changes no answer. Reading it costs as much as
+        // a small query, so the count starts only when a query has turned out not to be one.
+        const SMALL_QUERY: Duration = Duration::from_millis(10);
+        let (clock, baseline) = (session.process.clock(), OnceCell::new());
+        let overdue = |limit: Duration| {
+            start.elapsed() > SMALL_QUERY && *baseline.get_or_init(&clock) + limit < clock()
+                || start.elapsed() > limit.saturating_mul(100)
+        };
+        let stop = || (self.interrupt)() || self.query_limit.is_some_and(overdue);
         self.counters.bytes_sent += commands.len() as u64;
         let reply = session.process.exchange(commands, items * BYTES_PER_ITEM, &stop);
         self.counters.waiting += start.elapsed();

@@ -110,13 +110,19 @@ impl Process {
 
     /// The processor time so far, where the system tells.
     pub(super) fn cpu_time(&self) -> Duration {
-        let read = || {
-            let status = std::fs::read_to_string(format!("/proc/{}/stat", self.child.id())).ok()?;
+        self.clock()()
+    }
+
+    /// Reads [`Process::cpu_time`] without a borrow of the process.
+    pub(super) fn clock(&self) -> impl Fn() -> Duration + use<> {
+        let id = self.child.id();
+        let read = move || {
+            let status = std::fs::read_to_string(format!("/proc/{id}/stat")).ok()?;
             let user_and_system = status.rsplit(')').next()?.split_whitespace().skip(11).take(2);
             let ticks: u64 = user_and_system.filter_map(|field| field.parse::<u64>().ok()).sum();
             Some(Duration::from_millis(ticks * 1000 / rustix::param::clock_ticks_per_second()))
         };
-        read().unwrap_or_default()
+        move || read().unwrap_or_default()
     }
 }
 
