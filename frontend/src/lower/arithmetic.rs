@@ -45,6 +45,11 @@ impl Operator {
         !matches!(self, Operator::Plain(op) if !op.is_comparison())
     }
 
+    pub fn can_swap(self) -> bool {
+        use BinaryOp::*;
+        self.is_comparison() || matches!(self, Operator::Plain(Add | Mul | And | Or | Xor))
+    }
+
     pub fn apply(self, left: Expr, right: Expr) -> Expr {
         match self {
             Operator::Plain(op) => Expr::binary(op, left, right),

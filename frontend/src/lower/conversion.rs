@@ -55,10 +55,8 @@ impl<'a> Lowerer<'a> {
             return Ok(self.constant_value(to, bits));
         }
         let is_truncation = value.ty().is_float() && scalar.is_integer();
-        Ok(Value::scalar(
-            to,
-            if is_truncation { truncate(value, scalar) } else { value.cast(scalar) },
-        ))
+        let value = if is_truncation { truncate(value, scalar) } else { value.cast(scalar) };
+        Ok(Value::scalar(to, self.bounded(value)))
     }
 
     pub(super) fn converted_expr(&mut self, value: Value, to: &CType) -> Result<Expr> {

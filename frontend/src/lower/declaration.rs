@@ -198,7 +198,7 @@ impl<'a> Lowerer<'a> {
         in_memory: bool,
         is_static: bool,
     ) -> Result<Value> {
-        let name = declared.name.unwrap_or("argument").to_owned();
+        let name = declared.name.unwrap_or("tmp").to_owned();
         let (ty, position) = (declared.ty.clone(), self.position_of(declared.span.start));
         let form = match self.scalar_type(&ty) {
             Some(scalar) if !in_memory => Form::Variable(self.variables.push(Variable {

@@ -264,9 +264,20 @@ impl<'a> Lowerer<'a> {
         let (left, right) = (&*binary.lhs, &*binary.rhs);
         match (Operator::of(&binary.operator.node), &binary.operator.node) {
             (Some((operator, false)), _) => {
-                let left = self.rvalue(left)?;
-                let (left, right) = self.with_second(left, right)?;
-                self.arithmetic(operator, left, right)
+                let first = self.rvalue(left)?;
+                let writes = self.global_writes;
+                let (mut first, second) = self.with_second(first, right)?;
+                // gcc swaps the operands where it can, to read a plain variable last.
+                if writes != self.global_writes
+                    && operator.can_swap()
+                    && matches!(left.node, Expression::Identifier(_))
+                    && (first.ty.is_pointer()
+                        || first.ty.is_compatible(&first.ty.common(&second.ty)))
+                    && (operator.is_comparison() || !first.ty.is_pointer())
+                {
+                    first = self.rvalue(left)?;
+                }
+                self.arithmetic(operator, first, second)
             }
             (Some((operator, true)), _) => self.assignment(Some(operator), left, right),
             (_, BinaryOperator::Index) => self.element(binary, false),

@@ -3,8 +3,8 @@
 
 use super::standard_name;
 use crate::cfa::InputKind;
-use crate::expr::{BinaryOp, Expr};
-use crate::lower::checks::{is_between, less};
+use crate::expr::Expr;
+use crate::lower::checks::is_between;
 use crate::lower::literal::readable;
 use crate::lower::symbols::SymbolId;
 use crate::lower::types::{CType, Kind, Length, Signature};
@@ -27,7 +27,7 @@ const OWN_RESULT: &str =
 const MATH: &str = "sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh exp exp2 \
     expm1 log log2 log10 log1p logb ilogb pow cbrt hypot erf erfc lgamma tgamma fmod remainder \
     remquo fma frexp ldexp scalbn nextafter nan";
-const OTHER: &str = "sprintf snprintf vsprintf vsnprintf sscanf strtol strtoul strtoll strtoull \
+const OTHER: &str = "sprintf snprintf vsprintf vsnprintf sscanf \
     strtod strtof atof strtok strsep strcoll strxfrm qsort bsearch atexit at_quick_exit on_exit \
     signal div ldiv lldiv pthread_once call_once pthread_key_create pthread_getspecific";
 
@@ -82,7 +82,10 @@ impl Lowerer<'_> {
                 format!("A call through a pointer from outside returns any value and {effect}.")
             }
         });
-        if writes {
+        if writes && let Some(result) = self.read_input(name, &signature.result, arguments)? {
+            self.may_set_errno(name)?;
+            return Ok(result);
+        } else if writes {
             self.write_through_arguments(&call)?;
         }
         if !is_pure {
@@ -142,20 +145,9 @@ impl Lowerer<'_> {
 
     fn write_through_arguments(&mut self, call: &Call<'_>) -> Result<()> {
         let buffer = match (call.name, call.arguments) {
-            ("read", [_, to, bytes])
-            | ("recv", [_, to, bytes, _])
-            | ("fgets", [to, bytes, _])
-            | ("snprintf" | "vsnprintf", [to, bytes, ..]) => {
+            ("snprintf" | "vsnprintf", [to, bytes, ..]) => {
                 Some((to, Some(self.size_argument(bytes)?)))
             }
-            ("fread", [to, size, count, _]) => Some((
-                to,
-                Some(Expr::binary(
-                    BinaryOp::Mul,
-                    self.size_argument(size)?,
-                    self.size_argument(count)?,
-                )),
-            )),
             ("sprintf" | "vsprintf", [to, ..]) => Some((to, None)),
             _ => None,
         };
@@ -199,17 +191,28 @@ impl Lowerer<'_> {
             return self.write_behind(call, Value::memory(ty, place));
         }
         // These write one number where they are given the address of one.
-        let writes_one = call.is_library
-            && (call.name.ends_with("scanf") || is_math(call.name) || call.name == "time");
+        let writes_one = call.is_library && (call.name.ends_with("scanf") || is_math(call.name));
+        let may_be_text = |bytes| bytes == 1 && self.may_scan_text(call);
         let bytes = self
             .size_of(target)
-            .filter(|&bytes| writes_one && target.is_arithmetic() && bytes > 1)
+            .filter(|&bytes| writes_one && target.is_arithmetic() && !may_be_text(bytes))
             .map(|bytes| self.word(bytes));
         let deep =
             target.is_void() || self.size_of(target).is_none() || self.leads_to_writable(target);
         let is_given = self.truth(argument.clone())?;
         self.when(is_given, |this| this.scramble(call, place, bytes, deep));
         Ok(())
+    }
+
+    /// Whether a `scanf` may have a conversion that writes more than one character.
+    fn may_scan_text(&self, call: &Call<'_>) -> bool {
+        let format = call.arguments.get(usize::from(call.name != "scanf"));
+        format.and_then(|format| self.literal_text(format)).map(readable).is_none_or(|format| {
+            format
+                .split('%')
+                .skip(1)
+                .any(|rest| !rest.starts_with(['c', 'd', 'i', 'u', 'x', 'f', 'h', '*']))
+        })
     }
 
     /// Makes unknown what the pointers in a value lead to, but not the value itself.
@@ -249,7 +252,13 @@ impl Lowerer<'_> {
         if let Some(bytes) = &bytes {
             self.access(&place, bytes);
         }
-        let input = self.input(call.written, call.name);
+        // The library does not really write all of an object.
+        let kind = if call.is_library && bytes.is_none() {
+            InputKind::Approximation
+        } else {
+            call.written
+        };
+        let input = self.input(kind, call.name);
         self.emit(Instruction::Scramble { place, bytes, deep, input });
     }
 
@@ -267,14 +276,6 @@ impl Lowerer<'_> {
             ("scanf" | "fscanf" | "sscanf", arguments) if is_signed_int => {
                 let targets = arguments.len() as i128 - if call.name == "scanf" { 1 } else { 2 };
                 self.assume(is_between(&value, -1, targets.max(0)));
-            }
-            ("read" | "recv" | "fread", [_, _, most, ..]) if result.ty.is_integer() => {
-                let most = self.size_argument(most)?;
-                let failed = value
-                    .clone()
-                    .equals(Expr::constant(value.ty(), u128::MAX))
-                    .and(Expr::bool(call.name != "fread"));
-                self.assume(failed.or(!less(&most, &value.cast(self.word))));
             }
             ("fgets" | "gets", [buffer, ..]) if result.ty.is_pointer() => {
                 let buffer = self.converted_expr(buffer.clone(), &result.ty)?;

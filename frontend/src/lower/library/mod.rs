@@ -3,6 +3,7 @@
 mod bits;
 mod builtins;
 mod external;
+mod input;
 mod math;
 mod memory;
 mod written_in_c;

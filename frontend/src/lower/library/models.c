@@ -148,26 +148,43 @@ unsigned long wcslen(const int *s) {
     return n;
 }
 
-// Like strtol, it gives the nearest value where the number does not fit.
-long long atoll(const char *s) {
-    unsigned long i = 0;
-    while (__builtin_isspace(s[i])) i++;
-    int negative = s[i] == '-';
-    if (negative || s[i] == '+') i++;
-    unsigned long long value = 0, most = 0x7fffffffffffffffULL + negative;
-    for (; s[i] >= '0' && s[i] <= '9'; i++) {
-        value = value > 922337203685477580ULL ? most : value * 10 + (s[i] - '0');
-        if (value > most) value = most;
+// The number at the start of s. One that is too large gives the nearest of `most` and, if that is
+// the greatest value of a signed type, its complement.
+unsigned long long __cpa_number(char *s, char **end, unsigned base, unsigned long long most, int is_signed) {
+    unsigned long i = 0, used = 0;
+    if (base == 1 || base > 36) {
+        *__builtin___errno_location() = 22;
+        return 0;
     }
-    return negative ? -value : value;
+    while (__builtin_isspace(s[i])) i++;
+    int negative = s[i] == '-', too_large = 0;
+    if (negative || s[i] == '+') i++;
+    if ((base == 0 || base == 16) && s[i] == '0' && (s[i + 1] | 32) == 'x' && __builtin_isxdigit(s[i + 2])) {
+        base = 16;
+        i += 2;
+    }
+    if (base == 0) base = s[i] == '0' ? 8 : 10;
+    most += is_signed && negative;
+    unsigned long long value = 0;
+    for (;; used = ++i) {
+        unsigned digit = __builtin_isdigit(s[i]) ? s[i] - '0' : __builtin_isalpha(s[i]) ? (s[i] | 32) - 'a' + 10 : base;
+        if (digit >= base) break;
+        too_large |= value > most / base || value * base > most - digit;
+        value = value * base + digit;
+    }
+    if (end) *end = s + used;
+    if (!too_large) return negative ? -value : value;
+    *__builtin___errno_location() = 34;
+    return most;
 }
 
-long atol(const char *s) {
-    long long value = __builtin_atoll(s), most = -1UL >> 1;
-    return value > most ? most : value < ~most ? ~most : value;
-}
-
-int atoi(const char *s) { return __builtin_atol(s); }
+long strtol(char *s, char **end, int base) { return __builtin___cpa_number(s, end, base, -1UL >> 1, 1); }
+long long strtoll(char *s, char **end, int base) { return __builtin___cpa_number(s, end, base, -1ULL >> 1, 1); }
+unsigned long strtoul(char *s, char **end, int base) { return __builtin___cpa_number(s, end, base, -1UL, 0); }
+unsigned long long strtoull(char *s, char **end, int base) { return __builtin___cpa_number(s, end, base, -1ULL, 0); }
+int atoi(char *s) { return __builtin_strtol(s, 0, 10); }
+long atol(char *s) { return __builtin_strtol(s, 0, 10); }
+long long atoll(char *s) { return __builtin_strtoll(s, 0, 10); }
 
 // The character classes are those of the C locale, with the values that glibc gives.
 int isupper(int c) { return c >= 'A' && c <= 'Z' ? 0x100 : 0; }
