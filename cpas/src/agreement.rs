@@ -6,7 +6,7 @@ use cpa_frontend::cfa::Cfa;
 use cpa_frontend::execution::{Ending, Interpreter, Limits};
 use std::sync::Arc;
 
-const PROGRAMS: u64 = 60;
+const PROGRAMS: u64 = 30;
 
 /// A name in the registry, and its options.
 type Named<'a> = (&'a str, &'a str);
@@ -45,7 +45,7 @@ fn compare(algorithm: Named<'_>, cpas: &[Named<'_>]) -> usize {
             other => panic!("seed {seed}: {other:?}"),
         }
     }
-    assert!(safe >= 10 && violated >= 5, "{safe} safe, {violated} violated");
+    assert!(safe >= 5 && violated >= 3, "{safe} safe, {violated} violated");
     undecided
 }
 

@@ -1,7 +1,7 @@
 //! Interpolants along a path. The search goes backwards one block at a time, as PDR does, and
 //! keeps its lemmas, so no query is about more than one block.
 
-use super::{Block, Cube, Preimage, Prover};
+use super::{Block, Cube, Preimage, Prover, subsumes};
 use cpa_framework::{Result, Stop};
 use cpa_frontend::execution::Inputs;
 use cpa_smt::Term;
@@ -31,7 +31,7 @@ impl Prover {
         goals: &[Cube],
         steps: usize,
     ) -> Result<Interpolation> {
-        let mut lemmas = vec![Vec::new(); path.len()];
+        let mut lemmas = vec![Vec::<Cube>::new(); path.len()];
         let mut frames: Vec<_> = path.iter().map(|segment| segment.frame.clone()).collect();
         let mut steps = 0..steps;
         for goal in goals {
@@ -45,10 +45,21 @@ impl Prover {
                     return Ok(Interpolation::Exhausted);
                 }
                 let (frame, block) = (&frames[index], &*path[index].block);
-                match self.preimage(frame, block, cube)? {
+                let is_untouched = block.guard() == Term::TRUE && self.images(block, cube) == *cube;
+                let preimage = if is_untouched {
+                    // Most single edges have nothing to do with the cube, and need no query.
+                    let mut earlier = lemmas[..index].last().into_iter().flatten();
+                    let lemma = earlier.find(|lemma| subsumes(lemma, cube));
+                    lemma.cloned().map_or_else(|| Preimage::From(cube.clone()), Preimage::Blocked)
+                } else {
+                    self.preimage(frame, block, cube)?
+                };
+                match preimage {
                     Preimage::From(before) => obligations.push(before),
-                    Preimage::Blocked(core) => {
-                        let core = self.minimize(core, |p, rest| p.blocked(frame, block, rest))?;
+                    Preimage::Blocked(mut core) => {
+                        if !is_untouched {
+                            core = self.minimize(core, |p, rest| p.blocked(frame, block, rest))?;
+                        }
                         if let Some(next) = frames.get_mut(index + 1) {
                             next.push(self.lemma(&core));
                         }

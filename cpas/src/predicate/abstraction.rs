@@ -1,10 +1,10 @@
 //! The abstract successor of a region under a block.
 
 use super::precision::{Predicates, Tracked};
-use super::region::{Literal, PredicateId, Region, Regions};
+use super::region::{PredicateId, Region, Regions};
 use super::{Abstraction, state::AbstractState};
 use crate::interpolation::{Block, Prover};
-use cpa_framework::{Result, Stop};
+use cpa_framework::Result;
 use cpa_smt::Term;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -29,6 +29,7 @@ pub(super) struct Abstractor {
     pub predicates: Predicates,
     pub regions: Regions,
     answers: FxHashMap<Question, Region>,
+    pub implied: FxHashMap<GroupQuestion, Region>,
     pub valuations: FxHashMap<GroupQuestion, Region>,
 }
 
@@ -39,6 +40,7 @@ impl Abstractor {
             predicates: Predicates::default(),
             regions: Regions::default(),
             answers: FxHashMap::default(),
+            implied: FxHashMap::default(),
             valuations: FxHashMap::default(),
         }
     }
@@ -70,13 +72,15 @@ impl Abstractor {
             let kept = self.keep_only(&post.source.region, &post.source.tracked, &tracked.all)?;
             return kept.without(known);
         }
+        if kind == Abstraction::Cartesian {
+            return self.cartesian(post, &tracked.all);
+        }
         formulas.extend([post.source.formula, post.block.guard(), post.facts]);
         let question = (formulas, tracked.clone(), known.clone());
         if let Some(answer) = self.answers.get(&question) {
             return Ok(answer.clone());
         }
         let answer = match kind {
-            Abstraction::Cartesian => self.cartesian(post, &tracked.all)?,
             Abstraction::Clustered if !tracked.all.is_empty() => self.clustered(post, tracked)?,
             _ => self.boolean(post, &tracked.all, known)?,
         };
@@ -93,38 +97,6 @@ impl Abstractor {
     ) -> Result<Region> {
         let dropped = tracked.all.iter().filter(|id| kept.binary_search(id).is_err());
         region.forget(&self.regions.cube(&dropped.map(|&id| (id, true)).collect::<Vec<_>>())?)
-    }
-
-    /// The predicates that have one value in all successors. A model gives the candidates, and
-    /// each further query asks whether any of them can differ.
-    pub fn cartesian(&mut self, post: Post<'_>, predicates: &[PredicateId]) -> Result<Region> {
-        let premises = [post.source.formula, post.facts];
-        if !self.prover.check_block(post.block, &premises)? {
-            return Ok(Region::Constant(false));
-        }
-        let images = self.images(post.block, predicates);
-        let mut model = self.prover.model(&images)?;
-        let terms = self.prover.terms();
-        let mut candidates = Vec::<(Literal, Term)>::new();
-        for (&id, &image) in predicates.iter().zip(&images) {
-            let holds = model.holds(terms, image);
-            candidates.push(((id, holds), terms.literal(image, holds)));
-        }
-        let given = terms.conjuncts(post.source.formula);
-        loop {
-            let mut open: Vec<Term> = candidates.iter().map(|candidate| candidate.1).collect();
-            open.retain(|literal| given.binary_search(literal).is_err());
-            let differs = self.prover.lemma(&open);
-            if !self.prover.check_block(post.block, &[&premises[..], &[differs]].concat())? {
-                let literals: Vec<_> = candidates.iter().map(|candidate| candidate.0).collect();
-                return self.regions.cube(&literals);
-            }
-            let (mut model, before) = (self.prover.model(&images)?, candidates.len());
-            candidates.retain(|&(_, literal)| model.holds(self.prover.terms(), literal));
-            if candidates.len() == before {
-                return Err(Stop::Solver("the solver's model does not satisfy the query".into()));
-            }
-        }
     }
 
     fn clustered(&mut self, post: Post<'_>, tracked: &Tracked) -> Result<Region> {

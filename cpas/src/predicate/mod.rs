@@ -4,6 +4,7 @@
 
 mod abstraction;
 mod boolean;
+mod cartesian;
 mod options;
 mod precision;
 mod refinement;
@@ -92,9 +93,7 @@ impl Cpa for PredicateCpa {
     type Precision = Precision;
 
     fn initial(&mut self) -> State {
-        self.abstractions += 1;
-        let (serial, region, tracked) = (self.abstractions, Region::Constant(true), Rc::default());
-        let all = AbstractState { serial, region, formula: Term::TRUE, tracked, arrival: None };
+        let all = AbstractState::new(Region::Constant(true), Term::TRUE, Rc::default());
         State::abstracted(all, Term::TRUE)
     }
 
@@ -142,6 +141,10 @@ impl Cpa for PredicateCpa {
 
     fn covers(&mut self, wider: &State, state: &State) -> bool {
         match (wider.path(), state.path()) {
+            (None, None) if self.abstraction == Abstraction::Cartesian => {
+                let mut own = state.last.literals.iter();
+                wider.last.literals.iter().all(|literal| own.any(|other| other == literal))
+            }
             (None, None) => state.last.region.is_within(&wider.last.region),
             (Some(a), Some(b)) if wider.has_same_start(state) => {
                 a.guard() == b.guard() && a.assignments() == b.assignments()
@@ -194,7 +197,9 @@ impl Cpa for PredicateCpa {
             return Ok(Adjusted::Empty);
         }
         self.abstractions += 1;
+        let is_cube = self.abstraction == Abstraction::Cartesian;
         let last = AbstractState {
+            literals: if is_cube { region.literals() } else { Vec::new() },
             serial: self.abstractions,
             formula: self.abstractor.formula(&region),
             region,

@@ -123,6 +123,16 @@ impl Region {
         value
     }
 
+    /// The literals of a cube, in ascending order.
+    pub fn literals(&self) -> Vec<Literal> {
+        let (mut literals, mut rest) = (Vec::new(), self.clone());
+        while let Some((predicate, high, low)) = rest.split() {
+            literals.push((predicate, low.is_empty()));
+            rest = if low.is_empty() { high } else { low };
+        }
+        literals
+    }
+
     fn split(&self) -> Option<(PredicateId, Region, Region)> {
         let Region::Diagram(diagram) = self else { return None };
         let predicate =

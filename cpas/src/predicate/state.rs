@@ -1,7 +1,7 @@
 //! States of the predicate CPA.
 
 use super::precision::Tracked;
-use super::region::Region;
+use super::region::{Literal, Region};
 use crate::interpolation::Block;
 use cpa_formula::Path;
 use cpa_frontend::cfa::LocationId;
@@ -15,9 +15,18 @@ pub(super) struct AbstractState {
     pub region: Region,
     /// The region as a term.
     pub formula: Term,
+    /// Under Cartesian abstraction, the region's literals in ascending order. Else none.
+    pub literals: Vec<Literal>,
     pub tracked: Rc<Tracked>,
     /// The block that led here, with the facts that were assumed in it.
     pub arrival: Option<(Rc<Block>, Term)>,
+}
+
+impl AbstractState {
+    /// A state that no block led to.
+    pub fn new(region: Region, formula: Term, tracked: Rc<Tracked>) -> AbstractState {
+        AbstractState { serial: 0, region, formula, literals: Vec::new(), tracked, arrival: None }
+    }
 }
 
 /// How far a state is from its last abstraction.

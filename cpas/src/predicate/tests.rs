@@ -25,6 +25,13 @@ fn unite(it: &mut Abstractor, cubes: &[Vec<(u32, bool)>]) -> Region {
     cubes.iter().fold(Region::Constant(false), add)
 }
 
+/// The literals that all cubes have.
+fn hull(it: &mut Abstractor, cubes: &[Vec<(u32, bool)>]) -> Region {
+    let Some(mut common) = cubes.first().cloned() else { return Region::Constant(false) };
+    common.retain(|literal| cubes.iter().all(|cube| cube.contains(literal)));
+    it.regions.cube(&common).unwrap()
+}
+
 #[test]
 fn abstractions_are_the_strongest_of_their_kind() {
     let mut with_choice = 0;
@@ -54,17 +61,15 @@ fn abstractions_are_the_strongest_of_their_kind() {
         let mut random = fastrand::Rng::with_seed(seed);
         let mut cubes = enumerate(&mut it, Term::TRUE, &skip, &before);
         cubes.retain(|_| random.bool());
+        if cubes.is_empty() {
+            continue;
+        }
         let region = unite(&mut it, &cubes);
         let formula = it.formula(&region);
-        let source = AbstractState { serial: 0, region, formula, tracked: before, arrival: None };
+        let source = AbstractState::new(region, formula, before);
         let post = Post { source: &source, block: &block, facts: Term::TRUE };
         let mut successors = enumerate(&mut it, formula, &block, &after);
-        let Some(mut common) = successors.first().cloned() else { continue };
-
-        let nothing = Region::Constant(false);
-        common.retain(|literal| successors.iter().all(|cube| cube.contains(literal)));
-        let cartesian = it.cartesian(post, &after.all).unwrap();
-        assert!(cartesian == it.regions.cube(&common).unwrap(), "seed {seed}");
+        let (nothing, cartesian) = (Region::Constant(false), hull(&mut it, &successors));
         let boolean = it.successors(post, Abstraction::Boolean, &after, &nothing).unwrap();
         assert!(boolean == unite(&mut it, &successors), "seed {seed}");
         let known: Vec<_> = successors.extract_if(.., |_| random.bool()).collect();
@@ -72,6 +77,14 @@ fn abstractions_are_the_strongest_of_their_kind() {
         let new = it.successors(post, Abstraction::Boolean, &after, &known).unwrap();
         assert!(new == unite(&mut it, &successors), "seed {seed}");
         with_choice += usize::from(boolean != cartesian);
+
+        let region = hull(&mut it, &cubes[..cubes.len().min(2)]);
+        let (formula, literals) = (it.formula(&region), region.literals());
+        let source = AbstractState { formula, literals, region, ..source };
+        let successors = enumerate(&mut it, source.formula, &block, &after);
+        let post = Post { source: &source, block: &block, facts: Term::TRUE };
+        let cartesian = it.successors(post, Abstraction::Cartesian, &after, &nothing).unwrap();
+        assert!(cartesian == hull(&mut it, &successors), "seed {seed}");
     }
     assert!(with_choice >= 50, "{with_choice}");
 }
