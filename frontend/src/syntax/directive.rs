@@ -15,7 +15,6 @@ pub(super) enum Directive {
 
 pub(super) struct LineMarker {
     pub line: u32,
-    /// As written, in quotes.
     pub file: Option<String>,
     pub enters: bool,
     pub returns: bool,
@@ -33,7 +32,7 @@ impl Directive {
             let has = |flag: &str| flags.iter().any(|word| word == flag);
             return Directive::Line(LineMarker {
                 line,
-                file: file.map(|file| file.text.into_owned()),
+                file: file.map(|file| unquote(&file.text)),
                 enters: has("1"),
                 returns: has("2"),
                 is_system: has("3"),
@@ -45,6 +44,11 @@ impl Directive {
             _ => Directive::Other,
         }
     }
+}
+
+fn unquote(quoted: &str) -> String {
+    let inner = quoted.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(quoted);
+    inner.replace("\\\"", "\"").replace("\\\\", "\\")
 }
 
 /// The state of `#pragma pack`.

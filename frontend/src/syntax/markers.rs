@@ -13,6 +13,7 @@
 //! | `__builtin_types_compatible_p(A, B)` | [`TYPES_COMPATIBLE`]`(sizeof(A), sizeof(B))` |
 //! | `__alignof__(e)` | `__alignof__(typeof(e))` |
 //! | `struct __attribute__((a)) s {...}` | `struct s {...} __attribute__((a))` |
+//! | `_Alignas(e)` on a member | `__attribute__((aligned(e)))` |
 //! | implicit `int` | `int` |
 //! | a label before a declaration or `}` | a label on an empty statement |
 //! | `__label__ a;` | the label renamed in its block to `a`[`LOCAL_LABEL`]`7` |

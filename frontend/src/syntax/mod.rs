@@ -9,6 +9,7 @@ mod limits;
 pub mod markers;
 mod mend;
 mod origin;
+mod overlay;
 mod preprocess;
 #[cfg(test)]
 mod tests;

@@ -63,7 +63,7 @@ pub(super) fn trace<'a>(
 
 impl Tracer<'_> {
     fn follow(&mut self, marker: LineMarker) {
-        let name = marker.file.as_deref().map(unquote);
+        let name = marker.file;
         if marker.enters {
             let file = self.open(name.as_deref().unwrap_or_default(), marker.is_system);
             let header = Frame { file, line: 1, shift: 0, name: None };
@@ -112,11 +112,6 @@ impl Tracer<'_> {
             is_wanted.then(|| Text::read(path).ok()).flatten().map(|text| text.content)
         })
     }
-}
-
-fn unquote(quoted: &str) -> String {
-    let inner = quoted.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(quoted);
-    inner.replace("\\\"", "\"").replace("\\\\", "\\")
 }
 
 /// The preprocessor keeps lines but not columns.

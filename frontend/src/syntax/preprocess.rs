@@ -2,6 +2,7 @@
 
 use super::directive::Directive;
 use super::limits::MAX_FILE_BYTES;
+use super::overlay::Overlay;
 use super::token::{Kind, Token};
 use super::{ParseOptions, PreprocessorFlag, SourceInput};
 use crate::property::DataModel;
@@ -9,7 +10,7 @@ use std::ffi::OsString;
 use std::fmt::Write as _;
 use std::io::{self, Read, Write};
 use std::os::unix::process::CommandExt;
-use std::path::{self, Path};
+use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
 const MAX_MEMORY_BYTES: u64 = 2 << 30;
@@ -43,14 +44,27 @@ fn may_be_predefined(word: &str) -> bool {
     }
 }
 
+/// What the preprocessor printed, and what it complained of if it failed.
+struct Preprocessed {
+    output: String,
+    complaint: Option<String>,
+}
+
 /// The preprocessor's output, or what it complained of.
 pub(super) fn run(input: &SourceInput, options: &ParseOptions) -> Result<String, String> {
-    let first = run_with(input, options, &[]);
-    match &first {
-        Err(message) if options.data_model == DataModel::Ilp32 && lacks_32_bit_headers(message) => {
-            run_with_64_bit_headers(input, options).or(first)
+    let mut overlay = Overlay::default();
+    loop {
+        let mut result = run_with(input, options, &overlay, &[])?;
+        if options.data_model == DataModel::Ilp32
+            && result.complaint.as_deref().is_some_and(lacks_32_bit_headers)
+        {
+            result = run_with_64_bit_headers(input, options, &overlay)?;
         }
-        _ => first,
+        match overlay.decode_headers(&result.output, input.directory()) {
+            Ok(true) => {}
+            Ok(false) if result.complaint.is_none() => return Ok(overlay.hide(result.output)),
+            ended => return Err(overlay.hide(ended.err().or(result.complaint).unwrap_or_default())),
+        }
     }
 }
 
@@ -59,33 +73,40 @@ fn lacks_32_bit_headers(message: &str) -> bool {
 }
 
 /// The x86-64 headers of glibc serve both data models, except for one list of stubs.
-fn run_with_64_bit_headers(input: &SourceInput, options: &ParseOptions) -> Result<String, String> {
+fn run_with_64_bit_headers(
+    input: &SourceInput,
+    options: &ParseOptions,
+    overlay: &Overlay,
+) -> Result<Preprocessed, String> {
     let stubs = tempfile::tempdir().map_err(|error| error.to_string())?;
     std::fs::create_dir(stubs.path().join("gnu"))
         .and_then(|()| std::fs::write(stubs.path().join("gnu/stubs-32.h"), ""))
         .map_err(|error| error.to_string())?;
-    run_with(input, options, &[Path::new("/usr/include/x86_64-linux-gnu"), stubs.path()])
+    run_with(input, options, overlay, &[Path::new("/usr/include/x86_64-linux-gnu"), stubs.path()])
 }
 
 fn run_with(
     input: &SourceInput,
     options: &ParseOptions,
+    overlay: &Overlay,
     last_directories: &[&Path],
-) -> Result<String, String> {
+) -> Result<Preprocessed, String> {
     let compiler = std::env::var_os("CPA_CC").unwrap_or_else(|| "cc".into());
     let mut command = Command::new("/bin/sh");
     command.args(["-c", r#"ulimit -v "$0" 2>/dev/null; exec "$@""#]);
     command.arg((MAX_MEMORY_BYTES >> 10).to_string()).arg(&compiler);
     command.args(["-E", "-w", "-std=gnu11", "-U_FORTIFY_SOURCE"]);
     command.arg(if options.data_model == DataModel::Ilp32 { "-m32" } else { "-m64" });
-    command.args(input.flags.iter().chain(&options.flags).flat_map(arguments));
+    command
+        .args(input.flags.iter().chain(&options.flags).flat_map(|flag| arguments(flag, overlay)));
     for directory in last_directories {
         command.arg("-idirafter").arg(directory);
     }
     command.args(["-x", "c", "-"]).env("LC_ALL", "C");
     // For its standard input, the compiler looks for quoted includes in its own directory.
-    if input.directory().is_dir() {
-        command.current_dir(input.directory());
+    let directory = overlay.locate(input.directory());
+    if directory.is_dir() {
+        command.current_dir(directory);
     }
 
     let mut source = format!("#line 1 {}\n", quote(&input.name())).into_bytes();
@@ -99,17 +120,19 @@ fn run_with(
             "the preprocessed file is larger than the limit of {} MiB",
             MAX_FILE_BYTES >> 20
         )),
-        Some(0) => Ok(escape_invalid(output)),
         Some(NOT_FOUND) => Err(format!(
             "this file needs a C preprocessor, but `{compiler}` was not found; \
              install gcc, or set CPA_CC to a compiler"
         )),
-        _ => Err(String::from_utf8_lossy(&messages).into_owned()),
+        _ => Ok(Preprocessed {
+            output: escape_invalid(output),
+            complaint: (status != Some(0)).then(|| String::from_utf8_lossy(&messages).into_owned()),
+        }),
     }
 }
 
-fn arguments(flag: &PreprocessorFlag) -> [OsString; 2] {
-    let absolute = |path: &Path| path::absolute(path).unwrap_or_else(|_| path.to_owned()).into();
+fn arguments(flag: &PreprocessorFlag, overlay: &Overlay) -> [OsString; 2] {
+    let absolute = |path: &Path| overlay.locate(path).into();
     match flag {
         PreprocessorFlag::Define(definition) => ["-D".into(), definition.into()],
         PreprocessorFlag::Undefine(name) => ["-U".into(), name.into()],

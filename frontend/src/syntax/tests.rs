@@ -69,6 +69,10 @@ fn declarations_are_mended() {
         ("asm(\".text\"); __extension__ typedef long L;", "typedef long L;"),
         ("char *s = \"\\e\\%\\u00e9\\n\";", "char *s = \"\\033\\045é\\n\";"),
         ("int a<:2:> = <% 1 %>;", "int a[2] = { 1 };"),
+        (
+            "struct s { _Alignas(8) int a; int _Alignas(long) b; };",
+            "struct s { __attribute__((aligned(8))) int a; int __attribute__((aligned(_Alignof(long)))) b; };",
+        ),
         ("_Static_assert(1);", "_Static_assert(1, \"\");"),
     ] {
         assert_eq!(tree(written), tree(meant), "{written}");

@@ -99,6 +99,11 @@ impl From<String> for Text {
     }
 }
 
+/// Whether a file that starts with these bytes is UTF-16 or UTF-32.
+pub(super) fn is_wide(start: &[u8; 4]) -> bool {
+    start.contains(&0) || matches!(start, [0xff, 0xfe, ..] | [0xfe, 0xff, ..])
+}
+
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Option<String> {
     let (units, []) = bytes.as_chunks() else { return None };
     char::decode_utf16(units.iter().map(|&pair| unit(pair))).map(Result::ok).collect()

@@ -3,6 +3,7 @@
 use super::Mender;
 use crate::syntax::markers::{COMPLEX_PART, ELVIS, LABEL_ADDRESS, TYPES_COMPATIBLE};
 use crate::syntax::token::Kind;
+use std::ops::Range;
 
 /// How many parentheses must open in a row before the needless ones are removed.
 const LONG_RUN: usize = 16;
@@ -111,6 +112,7 @@ impl Mender<'_> {
             let attributes = self.tokens[keyword + 1..tag].iter();
             let attributes = attributes.filter(|token| !token.text.is_empty());
             self.insertions.extend(attributes.map(|token| (close + 1, token.clone())));
+            self.member_alignments(open + 1..close);
             let first = (open + 1..close).find(|&index| self.text(index) != ";").unwrap_or(close);
             self.remove(open + 1..first);
             if self.text(keyword) != "enum" && first < close && self.text(close - 1) != ";" {
@@ -118,6 +120,19 @@ impl Mender<'_> {
             }
         }
         self.remove(keyword + 1..tag);
+    }
+
+    /// After a `}`, an attribute would belong to the type instead of the member.
+    fn member_alignments(&mut self, body: Range<usize>) {
+        let is_alignment =
+            |&index: &usize| self.text(index) == "_Alignas" && self.text(index - 1) != "}";
+        for keyword in self.outermost(body).filter(is_alignment).collect::<Vec<_>>() {
+            let Some(operand) = self.parenthesized(keyword + 1) else { continue };
+            let is_type = self.starts_type(operand.start);
+            self.replace(keyword, "__attribute__");
+            self.insert(operand.start, if is_type { "(aligned(_Alignof(" } else { "(aligned(" });
+            self.insert(operand.end, if is_type { ")))" } else { "))" });
+        }
     }
 
     /// Turns `((a + b) + c)` into `(a + b + c)`. Generators nest long sums in this way, and
