@@ -128,7 +128,7 @@ fn conditions_choose_by_the_features_of_the_program() {
         program("while (x > 9) x -= 3; if (x == 8)"),
         program("if (x * 0.5 > 3)"),
         program("static int a[100000]; a[x] = 1; if (a[input()])"),
-        program("if (x && main())"),
+        "int f(int n) { return n ? f(n - 1) + 1 : 0; }".to_owned() + &program("if (f(x) == 3)"),
         program("if (x * input() == 6)"),
     ];
     for (feature, program) in features.into_iter().zip(programs) {

@@ -1,0 +1,9 @@
+//! Tests of the `cpa` executable, with real files, solvers and signals.
+
+mod commands;
+mod configs;
+mod faults;
+mod files;
+mod limits;
+mod manual;
+mod sandbox;
