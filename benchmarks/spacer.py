@@ -70,7 +70,8 @@ class Baseline:
         """One run for each theory."""
         runs, seconds = [], self.timeout
         for theory in THEORIES:
-            usable = [r for r in stored if r.stats["theory"] == theory and self.holds(r, seconds)]
+            same_theory = (run for run in stored if run.stats["theory"] == theory)
+            usable = [run for run in same_theory if self.holds(run, task, seconds)]
             run = usable[-1] if usable else self.attempt(task, theory, seconds)
             runs.append(run)
             if task.expected is not None and run.solves(task):
@@ -78,9 +79,10 @@ class Baseline:
                 seconds = min(seconds, run.cpu_seconds)
         return runs
 
-    def holds(self, run: Run, seconds: float) -> bool:
+    def holds(self, run: Run, task: Task, seconds: float) -> bool:
         """Whether a stored run tells what happens within `seconds`."""
-        if run.status in (NO_CLAUSES, "error"):
+        if run.status in (NO_CLAUSES, "error") or run.is_wrong(task):
+            # The cause may lie in the export, which another build may have mended.
             return bool(run.stats["build"] == self.build)
         return run.status != "timeout" or run.stats["limit"] >= seconds
 
