@@ -219,7 +219,7 @@ class Generator:
 
 
 def uses_floats(seed: int) -> bool:
-    return seed % 20 == 0
+    return seed % 50 == 0
 
 
 def generate(seed: int) -> str:
