@@ -35,6 +35,7 @@ pub(super) struct Addresses {
     pub fixed: FxHashMap<Target, u128>,
     /// How far a pointer can leave an object with a fixed address and still be known as its own.
     pub slack: u128,
+    code_end: u128,
     pub heap_start: u128,
     /// Equal to the start where no address is given out during the execution.
     pub heap_end: u128,
@@ -47,7 +48,8 @@ impl Addresses {
         let pointer = pointer_type(program);
         let (low, high) = space(pointer);
         let gap = ((high - low) / 16 / (regions.sizes.len() as u128 + 1)).clamp(GAP, 1 << 32);
-        let mut next = code_address(program.objects.next_idx(), pointer);
+        let code_end = code_address(program.objects.next_idx(), pointer);
+        let mut next = code_end;
         let mut fixed = FxHashMap::default();
         for (&target, &size) in &regions.sizes {
             let Some(size) = size.filter(|_| !regions.repeated.contains(&target)) else { continue };
@@ -70,16 +72,16 @@ impl Addresses {
         let are_visible = flat.instructions.values().any(|instruction| {
             matches!(instruction, Instruction::AddressOf { .. } | Instruction::Allocate { .. })
         });
-        Addresses { pointer, fixed, slack: gap / 2, heap_start, heap_end, are_visible }
+        Addresses { pointer, fixed, slack: gap / 2, code_end, heap_start, heap_end, are_visible }
     }
 
     pub fn hold_all_objects(&self) -> bool {
         self.heap_start + BORDER <= space(self.pointer).1
     }
 
-    /// Whether a pointer that is known to be either is one of the program's, and not from outside.
+    /// Whether a pointer that is known to be either leads to an object, and not to outside memory.
     pub fn is_own(&self, pointer: &Expr) -> Expr {
-        self.is_between(pointer, space(self.pointer).0 + BORDER / 2, self.heap_end)
+        self.is_between(pointer, self.code_end, self.heap_end)
     }
 
     /// Any value made into a pointer to outside memory.

@@ -36,6 +36,9 @@ impl Offsets {
     }
 
     pub fn join(self, other: Offsets) -> Offsets {
+        if self == Offsets::ANY {
+            return self;
+        }
         Offsets::new(self.first, gcd(gcd(self.stride, other.stride), self.first - other.first))
     }
 

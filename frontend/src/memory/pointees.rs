@@ -56,6 +56,7 @@ impl Pointees {
         let normal =
             |offsets: Offsets| if target == Target::Number { offsets.wrapping() } else { offsets };
         match self.0.binary_search_by_key(&target, |(target, _)| *target) {
+            Ok(index) if self.0[index].1 == offsets => false,
             Ok(index) => {
                 let joined = normal(self.0[index].1.join(offsets));
                 std::mem::replace(&mut self.0[index].1, joined) != joined

@@ -8,7 +8,7 @@ use super::offsets::Offsets;
 use super::pointees::{Pointees, Target};
 use crate::cfa::{EdgeId, InputKind, Op};
 use crate::expr::{BinaryOp, Expr, ExprKind, Type, UnaryOp};
-use crate::program::{Base, Instruction, Place, Program};
+use crate::program::{Base, Instruction, ObjectKind, Place, Program};
 use crate::property::ExternalFunctions;
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
@@ -185,7 +185,7 @@ impl<'a> PointsTo<'a> {
         }
         // Every pointer that may be null leads here. Were addresses to come back as integers too,
         // the fields of unrelated structs would blur each other's offsets.
-        let is_flat = slot.at == Offsets::ANY;
+        let is_flat = slot.at == Offsets::ANY && !self.outside_is_aligned;
         let mut result = if is_pointer || is_flat {
             stored.addresses_plus(Offsets::ZERO)
         } else {
@@ -303,8 +303,17 @@ impl<'a> PointsTo<'a> {
         offset.map(|offset| self.base(edge, &place.base).addresses_plus(offset)).unwrap_or_default()
     }
 
+    pub fn is_code(&self, target: Target) -> bool {
+        matches!(target, Target::Object(id) if matches!(self.program.objects[id].kind, ObjectKind::Code(_)))
+    }
+
+    /// Where a value leads as a pointer to data. No object lies at a number or at a function.
     pub fn as_pointer(&self, value: &Pointees) -> Pointees {
         let mut pointer = value.addresses_plus(Offsets::ZERO);
+        if value.iter().any(|(target, _)| self.is_code(target)) {
+            let as_data = |(to, at)| (if self.is_code(to) { Target::Outside } else { to }, at);
+            pointer = pointer.iter().map(as_data).collect();
+        }
         match value.number() {
             Some(_) if self.outside_is_aligned => pointer.add(Target::Outside, Offsets::ZERO),
             Some(Offsets::ZERO) => pointer.add(Target::Outside, Offsets::ZERO),
@@ -370,7 +379,11 @@ impl<'a> PointsTo<'a> {
                 if *op == BinaryOp::Sub {
                     distance = Offsets::ZERO.minus(distance);
                 }
-                self.as_pointer(&value(pointer)).addresses_plus(distance)
+                let base = value(pointer);
+                // A function's address stays one, in case the distance is added back.
+                let mut moved = self.as_pointer(&base);
+                moved.join(&base.addresses_plus(Offsets::ZERO));
+                moved.addresses_plus(distance)
             }
             kind => {
                 let operands: Vec<_> = kind.operands().map(value).collect();

@@ -73,7 +73,7 @@ impl<'a> Emitter<'a> {
             |spot: &Spot| matches!(spot.kind, RegionKind::Single(_)) && spot.pointer_at.stride != 0;
         let can_be_lost = last.kind != RegionKind::Outside && spots.iter().any(may_stray);
         let outside_is_null = value.number() == Some(Offsets::ZERO)
-            && value.iter().all(|(t, _)| t != Target::Outside);
+            && value.iter().all(|(t, _)| t != Target::Outside && !self.points_to.is_code(t));
         let end = self.out.location();
         for (index, spot) in spots.iter().enumerate() {
             let test = match spots.len() - index {
