@@ -197,8 +197,14 @@ fn the_simplifier_keeps_the_meaning() {
 
 #[test]
 fn solvers_give_terms_the_same_values() {
-    for (seed, floats) in (0..8).map(|seed| (seed, seed % 4 == 3)) {
-        let widths: &[u32] = if floats { &[8, 32, 64] } else { &[1, 3, 8, 13] };
+    for (seed, floats) in (0..60).map(|seed| (seed, seed == 3 || seed == 7)) {
+        let widths: &[u32] = if floats {
+            &[8, 32, 64]
+        } else if seed < 8 {
+            &[1, 3, 8, 13]
+        } else {
+            &[1, 63, 64, 64]
+        };
         let mut pool = Pool::new(seed, widths);
         for step in 0..60 {
             if step % 8 == 0 { pool.grow_array() } else { pool.grow(widths, floats) }
@@ -207,7 +213,10 @@ fn solvers_give_terms_the_same_values() {
             pool.scalars.iter().map(|(term, values)| (*term, values[0])).unzip();
         let fixed = pool.fix(0);
         // Debian's cvc5 takes minutes for floats.
-        for mut solver in solvers().filter(|solver| !floats || solver.name() == SolverName::Z3) {
+        for mut solver in solvers()
+            .filter(|solver| !floats || solver.name() == SolverName::Z3)
+            .take(if seed < 8 { 3 } else { 1 })
+        {
             let name = solver.name();
             solver.assert(fixed);
             solver.announce(&wanted);
@@ -219,6 +228,19 @@ fn solvers_give_terms_the_same_values() {
             );
             assert_eq!(solver.name(), name, "another solver had to take over");
         }
+    }
+}
+
+#[test]
+fn sums_of_64_bits_can_overflow_in_every_solver() {
+    for mut solver in solvers() {
+        let mut terms = Terms::new();
+        let x = terms.fresh(Sort::BitVec(63));
+        let (wide, added) = (terms.resize(false, x, 64), terms.constant(64, 4));
+        let sum = terms.add(wide, added);
+        let (top, one) = (terms.extract(sum, 63, 1), terms.constant(1, 1));
+        solver.assert(terms.eq(top, one));
+        assert_eq!(solver.check(&terms), Ok(true), "{}", solver.name());
     }
 }
 

@@ -9,7 +9,7 @@ mod unwinding;
 use cpa_formula::{Encoder, Path, Steps};
 use cpa_framework::{Algorithm, Certificate, Context, Outcome, Result};
 use cpa_frontend::execution::Inputs;
-use cpa_smt::{Solver, Term};
+use cpa_smt::{Solver, SolverError, Term, Terms};
 use nests::{Nest, Nests};
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -58,17 +58,22 @@ impl<'a> Search<'a> {
     /// Unwinds the first nest that executions wait in a little further.
     fn deepen(&mut self) -> Result<Option<Outcome>> {
         let Some(nest) = self.unwinding.first_nest() else { return self.conclude().map(Some) };
-        let spent = self.current.filter(|current| current.0 == nest).map_or(0, |current| current.1);
-        let allowance = LEAST_WORK + spent / 4;
-        let spent = spent + self.unwinding.unwind(&mut self.encoder, nest, allowance)?;
+        let before =
+            self.current.filter(|current| current.0 == nest).map_or(0, |current| current.1);
+        let allowance = LEAST_WORK + before / 4;
+        let spent = before + self.unwinding.unwind(&mut self.encoder, nest, allowance)?;
         self.current = Some((nest, spent));
         self.drop_infeasible(nest)?;
         if self.unwinding.first_nest() != Some(nest) {
             return Ok(None);
         }
         let mut errors = self.unwinding.take_errors();
-        errors.extend(self.unwinding.errors_after(&mut self.encoder, nest, spent)?);
-        Ok(find_error(&mut self.encoder, &mut self.solver, &errors)?.map(Outcome::Unsafe))
+        // Looking ahead starts afresh each time, so it is done only when the work has doubled.
+        if spent.ilog2() > before.max(1).ilog2() {
+            errors.extend(self.unwinding.errors_after(&mut self.encoder, nest, spent)?);
+        }
+        Ok(find_error(&mut self.encoder, &mut self.solver, &errors, Solver::decide_next)?
+            .map(Outcome::Unsafe))
     }
 
     /// Drops the points of a nest at which no execution really waits.
@@ -78,7 +83,7 @@ impl<'a> Search<'a> {
         while !open.is_empty() {
             let guards: Vec<Term> = open.iter().map(|&(_, guard)| guard).collect();
             let any = self.encoder.terms.any(guards.iter().copied());
-            if !self.solver.decide(&mut self.encoder.terms, any)? {
+            if !self.solver.decide_next(&mut self.encoder.terms, any)? {
                 break;
             }
             let values = self.solver.values(&self.encoder.terms, &guards)?;
@@ -94,7 +99,7 @@ impl<'a> Search<'a> {
     fn conclude(&mut self) -> Result<Outcome> {
         let errors = self.unwinding.take_errors();
         self.context.budget.check()?;
-        Ok(match find_error(&mut self.encoder, &mut self.solver, &errors)? {
+        Ok(match find_error(&mut self.encoder, &mut self.solver, &errors, Solver::decide)? {
             Some(inputs) => Outcome::Unsafe(inputs),
             None => {
                 let (cut_points, schedule) = self.unwinding.record();
@@ -104,15 +109,19 @@ impl<'a> Search<'a> {
     }
 }
 
+/// [`Solver::decide`] or [`Solver::decide_next`].
+type Decide = fn(&mut Solver, &mut Terms, Term) -> Result<bool, SolverError>;
+
 /// The inputs of an execution of one of these paths from the entry.
 pub(crate) fn find_error(
     encoder: &mut Encoder,
     solver: &mut Solver,
     errors: &[Path],
+    decide: Decide,
 ) -> Result<Option<Inputs>> {
     let guards: Vec<Term> = errors.iter().map(Path::guard).collect();
     let any = encoder.terms.any(guards.iter().copied());
-    if !solver.decide(&mut encoder.terms, any)? {
+    if !decide(solver, &mut encoder.terms, any)? {
         return Ok(None);
     }
     let values = solver.values(&encoder.terms, &guards)?;

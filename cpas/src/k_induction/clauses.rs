@@ -4,7 +4,7 @@
 use cpa_frontend::expr::Expr;
 
 /// Only the first atoms are paired, since there are quadratically many pairs.
-const MAX_PAIRED: usize = 40;
+const MAX_PAIRED: usize = 32;
 
 pub(super) struct Clauses {
     atoms: Vec<Expr>,
@@ -15,8 +15,9 @@ pub(super) struct Clauses {
 }
 
 impl Clauses {
-    pub(super) fn new(atoms: Vec<Expr>) -> Clauses {
-        let pairs = (0..atoms.len().min(MAX_PAIRED)).map(|at| vec![[[false; 2]; 2]; at]).collect();
+    pub(super) fn new(atoms: Vec<Expr>, with_pairs: bool) -> Clauses {
+        let paired = if with_pairs { atoms.len().min(MAX_PAIRED) } else { 0 };
+        let pairs = (0..paired).map(|at| vec![[[false; 2]; 2]; at]).collect();
         Clauses { outcomes: vec![[false; 2]; atoms.len()], pairs, atoms }
     }
 

@@ -21,20 +21,26 @@ const MAX_DEGREE: usize = 6;
 const MAX_MAGNITUDE: u128 = 1 << 28;
 
 /// The kinds of auxiliary invariants.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub(super) enum Richness {
     /// No invariants.
     None,
     /// Intervals, low bits and small sets of values, of each variable on its own.
     Intervals,
-    /// Also comparisons, pairs of them, and linear and polynomial equations.
+    /// Also linear and polynomial equations, and the program's comparisons.
+    Equations,
+    /// Also the order between variables, and pairs of comparisons.
     Relations,
 }
 
 impl Richness {
     pub(super) fn next(self) -> Richness {
-        if self == Richness::None { Richness::Intervals } else { Richness::Relations }
+        match self {
+            Richness::None => Richness::Intervals,
+            Richness::Intervals => Richness::Equations,
+            _ => Richness::Relations,
+        }
     }
 }
 
@@ -64,19 +70,20 @@ impl Guesses {
         };
         let mut positions: Vec<usize> =
             (0..values.len()).filter(|&at| values[at].ty().is_integer()).collect();
-        if richness != Richness::Relations || positions.len() > MAX_EQUATED {
+        if richness < Richness::Equations || positions.len() > MAX_EQUATED {
             positions.clear();
         }
         let integers: Vec<Expr> = positions.iter().map(|&at| values[at].clone()).collect();
         let atoms = match richness {
             Richness::Relations => atoms(&values, &integers, comparisons),
+            Richness::Equations => atoms(&[], &[], comparisons),
             _ => Vec::new(),
         };
         Guesses {
             reached: false,
             ranges: values.iter().map(range).collect(),
             probes: [&values[..], &atoms].concat(),
-            clauses: Clauses::new(atoms),
+            clauses: Clauses::new(atoms, richness == Richness::Relations),
             integers,
             positions,
             samples: IndexSet::new(),
@@ -143,7 +150,7 @@ impl Guesses {
 
     /// Candidates that are not linear. They are only ever kept or dropped.
     pub(super) fn polynomials(&self) -> Vec<Expr> {
-        if self.ranges.iter().all(Range::is_constant) {
+        if self.integers.is_empty() || self.ranges.iter().all(Range::is_constant) {
             return Vec::new();
         }
         let equations = self.guess(MAX_DEGREE).into_iter().filter(|found| !found.is_linear());
@@ -159,11 +166,16 @@ impl Guesses {
 /// The program's comparisons and their mirror images, and the order between the integers.
 fn atoms(values: &[Expr], integers: &[Expr], comparisons: Vec<Expr>) -> Vec<Expr> {
     let less = |a: &Expr, b: &Expr| Expr::binary(BinaryOp::Lt, a.clone(), b.clone());
-    let mut atoms = IndexSet::new();
+    let (mut atoms, mut limits) = (IndexSet::new(), Vec::new());
     for comparison in comparisons {
         atoms.insert(comparison.clone());
         if let ExprKind::Binary(BinaryOp::Lt, a, b) = comparison.kind() {
             atoms.insert(less(b, a));
+            if a.as_var().is_some() && b.as_var().is_some() {
+                // Where a loop with `b <= a` ends.
+                let next = Expr::binary(BinaryOp::Add, a.clone(), Expr::constant(a.ty(), 1));
+                limits.push(less(&next, b));
+            }
         }
     }
     atoms.extend(values.iter().filter(|value| value.ty() == Type::Bool).cloned());
@@ -172,8 +184,7 @@ fn atoms(values: &[Expr], integers: &[Expr], comparisons: Vec<Expr>) -> Vec<Expr
         let pairs = || integers.iter().flat_map(|a| integers.iter().map(move |b| (a, b)));
         let pairs = || pairs().filter(|(a, b)| a != b && a.ty() == b.ty());
         atoms.extend(pairs().map(|(a, b)| less(a, b)));
-        let next = |a: &Expr| Expr::binary(BinaryOp::Add, a.clone(), Expr::constant(a.ty(), 1));
-        atoms.extend(pairs().map(|(a, b)| less(&next(a), b)));
     }
+    atoms.extend(limits);
     atoms.into_iter().filter(|atom| atom.as_const().is_none()).take(MAX_ATOMS).collect()
 }

@@ -11,7 +11,7 @@ use cpa_smt::{Linearization, Solver, SolverError, Term};
 use rustc_hash::FxHashMap;
 use std::collections::{BTreeMap, BTreeSet};
 
-/// Inductive invariants that imply the `known` ones; just those, if a query is too hard.
+/// Inductive invariants that imply the `known` ones; just those, if the solver takes too long.
 pub(super) fn invariants(
     context: &Context,
     steps: &Steps,
@@ -61,6 +61,7 @@ impl Houdini<'_> {
         let (mut next, mut waiting) =
             (Some(entry), BTreeSet::from_iter(self.guesses.keys().copied()));
         while let Some(from) = next {
+            self.solver.reset();
             for exit in &exits[&from] {
                 if self.guesses.contains_key(&exit.to) && self.weaken(from, exit)? {
                     waiting.insert(exit.to);
@@ -113,26 +114,21 @@ impl Houdini<'_> {
             let term = self.encode(&probe);
             probes.push(after(self, term));
         }
-        let (mut last, mut is_clean) = (None, false);
+        let mut last = None;
         loop {
             let before = self.conjunction(&self.conditions(from));
             let wanted = self.conjunction(&self.guesses[&exit.to].conditions());
-            if last == Some(wanted) {
-                // Only the freedom of linearized products can make a model teach nothing.
+            // Only the freedom of linearized products can make a model teach nothing.
+            if last == Some(wanted) || self.solver.counters().cpu > 4 * PATIENCE {
                 return Err(SolverError::QueryLimit);
             }
             let holds = after(self, wanted);
             let fails = self.encoder.terms.not(holds);
             let terms = &mut self.encoder.terms;
-            let escapes = if self.guesses[&exit.to].has_long_equations() {
-                let escape = terms.all([before, guard, fails]);
-                is_clean = false;
-                self.solver.decide(terms, escape)?
-            } else {
-                if !std::mem::replace(&mut is_clean, true) {
-                    self.solver.reset();
-                }
-                self.solver.check_assuming(terms, &[before, guard, fails])?
+            let escape = terms.all([before, guard, fails]);
+            let escapes = match self.guesses[&exit.to].has_long_equations() {
+                true => self.solver.decide(terms, escape)?,
+                false => self.solver.decide_next(terms, escape)?,
             };
             if !escapes {
                 return Ok(last.is_some());

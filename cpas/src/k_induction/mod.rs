@@ -13,7 +13,7 @@ mod vocabulary;
 
 use crate::bmc::find_error;
 use cpa_formula::{Encoder, Frontier, Path, Steps};
-use cpa_framework::{Algorithm, Certificate, Context, Invariant, Outcome, Point, Result};
+use cpa_framework::{Algorithm, Certificate, Context, Invariant, Outcome, Point, Result, Stop};
 use cpa_frontend::cfa::LocationId;
 use cpa_frontend::expr::Expr;
 use cpa_smt::{Solver, SolverError, Term};
@@ -25,8 +25,10 @@ use std::time::Duration;
 
 type Invariants = BTreeMap<LocationId, Expr>;
 
-/// How long a query may take while richer invariants are still to be tried.
-const PATIENCE: Duration = Duration::from_millis(1000);
+/// The unit of the solver time that goes into an attempt while there are others to make.
+const PATIENCE: Duration = Duration::from_secs(1);
+/// Beyond this, richer invariants are tried first.
+const MAX_TENTATIVE_K: u32 = 5;
 
 /// k-induction.
 #[derive(Clone, Debug, Deserialize, JsonSchema)]
@@ -45,17 +47,15 @@ impl Default for KInduction {
 impl Algorithm for KInduction {
     fn run(&self, context: &Context) -> Result<Outcome> {
         let steps = Steps::at_loop_heads(&context.cfa);
-        let mut solver = context.solver()?;
         let mut invariants = Invariants::new();
         let mut richness = Richness::None;
         loop {
             let is_last = richness == self.invariants || steps.cut_points().is_empty();
-            solver.set_query_limit((!is_last).then_some(PATIENCE));
+            let patience = if richness == Richness::None { PATIENCE / 4 } else { PATIENCE / 2 };
             let mut induction = Induction::new(context, &steps, &invariants);
-            let attempt = induction.run(&mut solver, if is_last { u32::MAX } else { 1 });
-            match attempt {
+            match induction.run((!is_last).then_some(patience)) {
                 Ok(Some(outcome)) => return Ok(outcome),
-                Err(stop) if is_last => return Err(stop),
+                Err(stop) if is_last || stop != Stop::Timeout => return Err(stop),
                 _ => context.budget.check()?,
             }
             richness = richness.next();
@@ -81,11 +81,13 @@ impl<'a> Induction<'a> {
         Induction { context, steps, invariants, encoder, terms }
     }
 
-    fn run(&mut self, solver: &mut Solver, max_k: u32) -> Result<Option<Outcome>> {
+    /// Raises `k` until there is an answer, or the step has had its share of solver time.
+    fn run(&mut self, patience: Option<Duration>) -> Result<Option<Outcome>> {
         let mut base = Frontier::at_entry(self.steps, &self.encoder);
         let mut step = Frontier::anywhere(self.steps, &mut self.encoder);
-        let (mut early_errors, mut next_try) = (Vec::new(), 0);
-        for k in 0..=max_k {
+        let (mut base_solver, mut solver) = (self.context.solver()?, self.context.solver()?);
+        let (mut early_errors, mut next_try, mut next_base) = (Vec::new(), 0, 0);
+        for k in 0..patience.map_or(u32::MAX, |_| MAX_TENTATIVE_K) {
             self.context.budget.check()?;
             early_errors.extend(base.advance_all(&mut self.encoder));
             step.assume_invariants(&mut self.encoder, |at| self.terms.get(&at).copied());
@@ -96,29 +98,31 @@ impl<'a> Induction<'a> {
             // What holds for one k holds for all greater ones, so some can be left out.
             next_try = k + 1 + k / 3;
             self.context.statistics.set("induction_depth", k.into());
-            let errors = std::mem::take(&mut early_errors);
-            if let Some(inputs) = find_error(&mut self.encoder, solver, &errors)? {
-                return Ok(Some(Outcome::Unsafe(inputs)));
+            let any = self.encoder.terms.any(late_errors.iter().map(Path::guard));
+            // A model of products can be very hard to find, and would only say to go on.
+            let for_products = self.encoder.terms.is_nonlinear(any).then(|| PATIENCE * (k + 1));
+            solver.set_query_limit(patience.map(|time| 2 * time).or(for_products));
+            let is_inductive = match solver.decide(&mut self.encoder.terms, any) {
+                Err(SolverError::QueryLimit) => false,
+                answer => !answer?,
+            };
+            if is_inductive || k >= next_base {
+                next_base = 2 * k + 1;
+                base_solver.set_query_limit(patience.filter(|_| !is_inductive));
+                let (encoder, errors) = (&mut self.encoder, std::mem::take(&mut early_errors));
+                if let Some(inputs) =
+                    find_error(encoder, &mut base_solver, &errors, Solver::decide)?
+                {
+                    return Ok(Some(Outcome::Unsafe(inputs)));
+                }
             }
-            if self.are_impossible(solver, &late_errors, k)? {
+            if is_inductive {
                 return Ok(Some(Outcome::Safe(self.certificate(k))));
+            } else if patience.is_some_and(|time| solver.counters().cpu > time) {
+                break;
             }
         }
         Ok(None)
-    }
-
-    fn are_impossible(&mut self, solver: &mut Solver, errors: &[Path], k: u32) -> Result<bool> {
-        let any = self.encoder.terms.any(errors.iter().map(Path::guard));
-        // A model of products can be very hard to find, and would only say to go on.
-        let limit = self.encoder.terms.is_nonlinear(any).then(|| PATIENCE * (k + 1) / 2);
-        let before = solver.query_limit();
-        solver.set_query_limit(limit.or(before));
-        let answer = solver.decide(&mut self.encoder.terms, any);
-        solver.set_query_limit(before);
-        match answer {
-            Err(SolverError::QueryLimit) => Ok(false),
-            answer => Ok(!answer?),
-        }
     }
 
     fn certificate(&self, k: u32) -> Certificate {

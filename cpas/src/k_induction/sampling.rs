@@ -63,9 +63,10 @@ pub(super) fn observe_runs(
 /// Runs take turns in the kind of their inputs, so that some pass whatever the program assumes.
 fn draw(random: &mut fastrand::Rng, run: usize, ty: Type, vocabulary: &Vocabulary) -> u128 {
     let constants = &vocabulary.constants;
-    let number = match run % 6 {
+    let number = match run % 7 {
         _ if ty == Type::Bool => return random.bool().into(),
-        5 if !constants.is_empty() && random.bool() => {
+        6 if ty.is_integer() && random.bool() => return random.u128(..) >> random.u32(..4),
+        5 | 6 if !constants.is_empty() && random.bool() => {
             let constant: Expr = constants[random.usize(..constants.len())].clone();
             return constant.cast(ty).as_const().unwrap_or(0);
         }

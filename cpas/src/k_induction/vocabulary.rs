@@ -2,7 +2,7 @@
 
 use cpa_formula::{Encoder, Exit, Steps};
 use cpa_frontend::cfa::{Cfa, LocationId};
-use cpa_frontend::expr::{Expr, ExprKind, VarId};
+use cpa_frontend::expr::{Expr, ExprKind, Type, VarId};
 use cpa_smt::{FloatOp, Op, Sort, Term};
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -13,7 +13,7 @@ const MAX_SIZE: u32 = 24;
 const MAX_READS: usize = 8;
 
 pub(super) struct Vocabulary {
-    /// The comparisons and array reads of each step, in terms of the state at its start.
+    /// The comparisons, array reads and remainders of each step, in terms of the state at its start.
     phrases: BTreeMap<LocationId, Vec<Expr>>,
     pub(super) constants: IndexSet<Expr>,
     /// The constants of the operations in which a variable takes part.
@@ -69,10 +69,8 @@ impl Vocabulary {
             phrase.for_each_var(&mut |var| is_live &= live.contains(&var));
             is_live
         });
-        let (reads, comparisons): (Vec<_>, Vec<_>) = phrases
-            .into_iter()
-            .cloned()
-            .partition(|phrase| matches!(phrase.kind(), ExprKind::Load(..)));
+        let (reads, comparisons): (Vec<_>, Vec<_>) =
+            phrases.into_iter().cloned().partition(|phrase| phrase.ty() != Type::Bool);
         let scalars = live.iter().filter(|&&var| cfa.variables[var].index.is_none());
         let values = scalars.map(|&var| cfa.read(var)).chain(reads.into_iter().take(MAX_READS));
         (values.collect(), comparisons)
@@ -90,6 +88,7 @@ fn phrases_in(encoder: &Encoder, roots: &[Term]) -> Vec<Expr> {
         let is_phrase = match op {
             Op::Eq => terms.sort(operands[0]) != Sort::Bool,
             Op::Ult | Op::Slt | Op::Select => true,
+            Op::Srem | Op::Urem => terms.is_var(operands[0]),
             op => matches!(op, Op::Float(FloatOp::Eq | FloatOp::Lt | FloatOp::Le)),
         };
         if is_phrase && size < MAX_SIZE && !terms.is_nonlinear(term) {

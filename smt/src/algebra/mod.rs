@@ -6,7 +6,7 @@
 mod lemmas;
 mod polynomial;
 
-use crate::{Op, Solver, SolverError, Sort, Substitution, Term, Terms};
+use crate::{Op, Solver, SolverError, SolverName, Sort, Substitution, Term, Terms};
 use rustc_hash::FxHashSet;
 
 /// More lemmas than this are unlikely to close the case.
@@ -88,12 +88,35 @@ fn is_long_equation(terms: &Terms, atom: Term) -> bool {
 impl Solver {
     /// Whether one formula is satisfiable. It takes the place of all assertions.
     pub fn decide(&mut self, terms: &mut Terms, formula: Term) -> Result<bool, SolverError> {
+        if terms.has_floats(formula) && self.name() != SolverName::Z3 {
+            let circuit = terms.without_floats(formula);
+            self.replace_assertions(circuit);
+            return self.check(terms);
+        }
         if let Some(answer) = self.decide_by_algebra(terms, formula)? {
             return Ok(answer);
         }
+        self.replace_assertions(formula);
+        self.check(terms)
+    }
+
+    /// Like [`Solver::decide`], for one of a series of formulas that have much in common: the
+    /// solver keeps what it has learnt, where that is the better way.
+    pub fn decide_next(&mut self, terms: &mut Terms, formula: Term) -> Result<bool, SolverError> {
+        if terms.is_nonlinear(formula) {
+            return self.decide(terms, formula);
+        }
+        if self.has_assertions() {
+            self.reset();
+        }
+        let lowers = terms.has_floats(formula) && self.name() != SolverName::Z3;
+        let formula = if lowers { terms.without_floats(formula) } else { formula };
+        self.check_assuming(terms, &[formula])
+    }
+
+    fn replace_assertions(&mut self, formula: Term) {
         self.reset();
         self.assert(formula);
-        self.check(terms)
     }
 
     /// Like [`Solver::decide`], but gives no answer where that takes the bits of products.
@@ -107,8 +130,7 @@ impl Solver {
         }
         let mut abstraction = Abstraction::of(terms, formula);
         let mut asserted = vec![abstraction.apply(terms, formula)];
-        self.reset();
-        self.assert(asserted[0]);
+        self.replace_assertions(asserted[0]);
         while self.check(terms)? {
             if asserted[0] == formula {
                 return Ok(Some(true));
@@ -120,14 +142,15 @@ impl Solver {
             let lemma = (asserted.len() <= MAX_LEMMAS)
                 .then(|| lemmas::against(&mut model, formula, terms, &mut abstraction));
             let lemma = lemma.flatten().map(|lemma| abstraction.apply(terms, lemma));
-            let refinement = lemma.filter(|&lemma| !model.holds(terms, lemma)).unwrap_or_else(|| {
-                let switches = abstraction.switches.iter();
-                let abused = switches.filter(|(equation, switch)| {
-                    model.holds(terms, *equation) && !model.holds(terms, *switch)
+            let refinement =
+                lemma.filter(|&lemma| !model.holds(terms, lemma)).unwrap_or_else(|| {
+                    let switches = abstraction.switches.iter();
+                    let abused = switches.filter(|(equation, switch)| {
+                        model.holds(terms, *equation) && !model.holds(terms, *switch)
+                    });
+                    let switches: Vec<Term> = abused.map(|(_, switch)| *switch).collect();
+                    terms.all(switches)
                 });
-                let switches: Vec<Term> = abused.map(|(_, switch)| *switch).collect();
-                terms.all(switches)
-            });
             if refinement == Term::TRUE {
                 return Ok(None);
             }

@@ -157,6 +157,10 @@ impl Solver {
         }
     }
 
+    pub(crate) fn has_assertions(&self) -> bool {
+        !self.assertions.is_empty()
+    }
+
     pub fn push(&mut self) {
         self.scopes.push(self.assertions.len());
     }

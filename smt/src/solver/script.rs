@@ -263,6 +263,11 @@ impl Script {
             (Op::Var(_), _) => return emit!(self, "(declare-fun t{number} () {sort})\n"),
             (Op::Float(op), _) if op.gives_float() => return self.encode_float(number, width),
             (Op::Float(op), _) => return self.observe_float(terms, term, op),
+            (Op::Add | Op::Mul, _)
+                if self.solver == SolverName::Yices && (33..=64).contains(&width) =>
+            {
+                return self.define_beyond_64_bits(terms, term);
+            }
             _ => emit!(self, "(define-fun t{number} () {sort} ("),
         }
         let added = || width - terms.width(operands[0]);
@@ -281,6 +286,22 @@ impl Script {
             emit!(self, " {}", Name(terms, operand, View::Bits));
         }
         emit!(self, "))\n");
+    }
+
+    /// Yices 2.6.5 bounds sums and products of up to 64 bits in machine integers and misses their
+    /// overflow, so that it calls satisfiable formulas unsatisfiable. Wider ones take another route.
+    fn define_beyond_64_bits(&mut self, terms: &Terms, term: Term) {
+        let (number, sort, width) = (term.index(), terms.sort(term), terms.width(term));
+        let (op, mut operands) = (terms.op(term), terms.operands(term));
+        let mut symbol = op.symbol().unwrap_or_default();
+        if op == Op::Mul && terms.as_const(operands[1]) == Some(crate::term::mask(width)) {
+            (symbol, operands) = ("bvneg", &operands[..1]);
+        }
+        emit!(self, "(define-fun t{number} () {sort} ((_ extract {} 0) ({symbol}", width - 1);
+        for &operand in operands {
+            emit!(self, " ((_ sign_extend {}) {})", 65 - width, Name(terms, operand, View::Bits));
+        }
+        emit!(self, ")))\n");
     }
 
     /// The bits of a float. SMT-LIB has no operation for that, since NaN has many encodings.

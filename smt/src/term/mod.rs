@@ -4,6 +4,7 @@ mod arithmetic;
 mod array;
 mod bits;
 mod boolean;
+mod circuits;
 mod compare;
 mod evaluate;
 mod float;
