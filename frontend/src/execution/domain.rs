@@ -143,6 +143,14 @@ fn apply<'a, V: Domain, E: Environment<V>>(
 pub trait Concrete: Domain + Copy {
     fn bits(self) -> u128;
 
+    /// Whether the value is nothing more than its bits, as a constant is.
+    fn is_plain(self) -> bool;
+
+    #[inline]
+    fn plain(bits: u128) -> Self {
+        Self::constant(Type::Unsigned(128), bits)
+    }
+
     /// The value that an input produced.
     fn input(input: InputId, kind: InputKind, bits: u128) -> Self;
 
@@ -189,6 +197,11 @@ impl Domain for u128 {
 }
 
 impl Concrete for u128 {
+    #[inline]
+    fn is_plain(self) -> bool {
+        true
+    }
+
     #[inline]
     fn bits(self) -> u128 {
         self

@@ -1,5 +1,6 @@
 //! Follows one execution of a CFA.
 
+use super::flat::{Routine, Routines};
 use super::{Concrete, InputSource, State, Tainted};
 use crate::cfa::{Cfa, Edge, EdgeId, InputId, LocationId, Op};
 use crate::expr::{Expr, ExprKind, Type, UnaryOp, VarId};
@@ -64,10 +65,15 @@ struct Jump {
 /// The leaving edges of a location, in the form that is quickest to follow.
 #[derive(Clone, Copy)]
 enum Code<'a> {
-    Assign(VarId, &'a Expr, Jump),
+    /// Most of a large program is never run.
+    NotCompiled,
+    Assign(Routine, Jump),
+    /// The array, and the registers of the index and the value.
+    Store(Routine, [VarId; 3], Jump),
     Apply(&'a Op, Jump),
-    /// Two edges whose conditions are each other's negation, the false one first.
-    Branch(&'a Expr, [Jump; 2]),
+    Pass(Jump),
+    /// Where to go if the condition in the register is false, and if it is true.
+    Branch(Routine, VarId, [Option<Jump>; 2]),
     Search,
 }
 
@@ -83,6 +89,7 @@ enum Code<'a> {
 pub struct Interpreter<'a, V = u128> {
     cfa: &'a Cfa,
     code: IndexVec<LocationId, Code<'a>>,
+    routines: Routines,
     state: State<'a, V>,
     steps: u64,
     /// Influenced by every condition that was tested.
@@ -109,10 +116,10 @@ impl<'a> Interpreter<'a, Tainted> {
 
 impl<'a, V: Concrete> Interpreter<'a, V> {
     pub(super) fn at_entry(cfa: &'a Cfa) -> Self {
-        let code = cfa.locations.indices().map(|location| compile(cfa, location)).collect();
         Interpreter {
             cfa,
-            code,
+            code: index_vec::index_vec![Code::NotCompiled; cfa.locations.len()],
+            routines: Routines::default(),
             state: State::new(cfa),
             steps: 0,
             path: V::constant(Type::Bool, 0),
@@ -185,22 +192,38 @@ impl<'a, V: Concrete> Interpreter<'a, V> {
 
     #[inline(always)]
     fn step(&mut self, source: &mut impl InputSource) -> Option<Jump> {
-        match self.code[self.state.location] {
-            Code::Assign(target, value, jump) => {
-                self.state.scalars[target] = self.state.evaluate(value, source);
-                Some(jump)
-            }
-            Code::Apply(op, jump) => {
-                self.steps += self.state.apply(op, source);
-                Some(jump)
-            }
-            Code::Branch(condition, jumps) => {
-                Some(jumps[usize::from(self.test(condition, source))])
-            }
-            Code::Search => self.search(source),
+        loop {
+            let (routines, state) = (&self.routines, &mut self.state);
+            return match &self.code[state.location] {
+                Code::NotCompiled => {
+                    self.compile();
+                    continue;
+                }
+                Code::Assign(routine, jump) => {
+                    routines.run(*routine, state, source);
+                    Some(*jump)
+                }
+                Code::Store(routine, [array, index, value], jump) => {
+                    routines.run(*routine, state, source);
+                    state.store(*array, state.value(*index), state.value(*value));
+                    Some(*jump)
+                }
+                Code::Pass(jump) => Some(*jump),
+                Code::Apply(op, jump) => {
+                    self.steps += state.apply(op, source);
+                    Some(*jump)
+                }
+                Code::Branch(routine, test, [no, yes]) => {
+                    routines.run(*routine, state, source);
+                    self.path = self.path.influenced_by(state.value(*test));
+                    *if state.value(*test).bits() != 0 { yes } else { no }
+                }
+                Code::Search => self.search(source),
+            };
         }
     }
 
+    #[inline(never)]
     fn search(&mut self, source: &mut impl InputSource) -> Option<Jump> {
         let cfa = self.cfa;
         let (edge, taken) = cfa.leaving(self.state.location).find(|(_, edge)| match &edge.op {
@@ -212,30 +235,43 @@ impl<'a, V: Concrete> Interpreter<'a, V> {
         Some(Jump { edge, to: taken.to })
     }
 
-    #[inline(always)]
     fn test(&mut self, condition: &Expr, source: &mut impl InputSource) -> bool {
         let value = self.state.evaluate(condition, source);
         self.path = self.path.influenced_by(value);
         value.bits() != 0
     }
-}
 
-fn compile(cfa: &Cfa, location: LocationId) -> Code<'_> {
-    let jump = |edge: EdgeId| Jump { edge, to: cfa.edges[edge].to };
-    match cfa.locations[location].leaving[..] {
-        [edge] => match &cfa.edges[edge].op {
-            Op::Assign { target, value } => Code::Assign(*target, value, jump(edge)),
-            Op::Assume(_) | Op::Return => Code::Search,
-            op => Code::Apply(op, jump(edge)),
-        },
-        [first, second] => [(first, second), (second, first)]
-            .into_iter()
-            .find_map(|(no, yes)| {
-                let condition = negated_condition(&cfa.edges[no], &cfa.edges[yes])?;
-                Some(Code::Branch(condition, [jump(no), jump(yes)]))
-            })
-            .unwrap_or(Code::Search),
-        _ => Code::Search,
+    #[cold]
+    fn compile(&mut self) {
+        let (cfa, location) = (self.cfa, self.state.location);
+        let (routines, state) = (&mut self.routines, &mut self.state);
+        let jump = |edge: EdgeId| Jump { edge, to: cfa.edges[edge].to };
+        let mut branch = |condition, no: Option<EdgeId>, yes| {
+            let (routine, [test]) = routines.computing([condition], state);
+            Code::Branch(routine, test, [no.map(jump), Some(jump(yes))])
+        };
+        self.code[location] = match cfa.locations[location].leaving[..] {
+            [edge] => match &cfa.edges[edge].op {
+                Op::Assume(condition) => branch(condition, None, edge),
+                Op::Assign { target, value } => {
+                    Code::Assign(routines.assigning(*target, value, state), jump(edge))
+                }
+                Op::Store { array, index, value } => {
+                    let (routine, [index, value]) = routines.computing([index, value], state);
+                    Code::Store(routine, [*array, index, value], jump(edge))
+                }
+                Op::Skip | Op::Note(_) => Code::Pass(jump(edge)),
+                Op::Return => Code::Search,
+                op => Code::Apply(op, jump(edge)),
+            },
+            [first, second] => [(first, second), (second, first)]
+                .into_iter()
+                .find_map(|(no, yes)| {
+                    Some(branch(negated_condition(&cfa.edges[no], &cfa.edges[yes])?, Some(no), yes))
+                })
+                .unwrap_or(Code::Search),
+            _ => Code::Search,
+        };
     }
 }
 

@@ -1,11 +1,12 @@
 //! Running a CFA: on concrete values, or on those of any other domain.
 //!
-//! [`evaluate`] gives an expression its value in any [`Domain`]. The [`Interpreter`] uses it to
-//! follow one execution, with unknown values taken from an [`InputSource`].
+//! [`evaluate`] gives an expression its value in any [`Domain`]. The [`Interpreter`] follows one
+//! execution on the same operations, with unknown values taken from an [`InputSource`].
 
 mod array;
 mod domain;
 mod exhaustive;
+mod flat;
 mod inputs;
 mod interpreter;
 mod spread;

@@ -24,6 +24,7 @@ impl Spread {
         Spread { bits: low, above, origin: if above == 0 { 0 } else { origin } }
     }
 
+    #[inline]
     fn anywhere(bits: u128, origin: u32) -> Spread {
         Spread { bits, above: if origin == 0 { 0 } else { ANYWHERE }, origin }
     }
@@ -74,6 +75,7 @@ impl Domain for Spread {
         Spread::anywhere(0, UNRANGED)
     }
 
+    #[inline]
     fn constant(_: Type, bits: u128) -> Self {
         Spread::anywhere(bits, 0)
     }
@@ -112,6 +114,12 @@ impl Domain for Spread {
 }
 
 impl Concrete for Spread {
+    #[inline]
+    fn is_plain(self) -> bool {
+        self.origin == 0
+    }
+
+    #[inline]
     fn bits(self) -> u128 {
         self.bits
     }

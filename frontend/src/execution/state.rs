@@ -12,6 +12,7 @@ pub struct State<'a, V = u128> {
     cfa: &'a Cfa,
     pub(super) location: LocationId,
     pub(super) stack: Vec<LocationId>,
+    /// The variables, and after them the other registers of [`super::flat`].
     pub(super) scalars: IndexVec<VarId, V>,
     /// For an array variable, its place in `arrays`.
     slots: IndexVec<VarId, u32>,
@@ -69,7 +70,7 @@ impl<'a, V: Concrete> State<'a, V> {
         let zero = V::constant(Type::Bool, 0);
         self.location = self.cfa.entry;
         self.stack.clear();
-        self.scalars.raw.fill(zero);
+        self.scalars.raw[..self.cfa.variables.len()].fill(zero);
         self.arrays.iter_mut().for_each(|array| array.reset(Background::Value(zero)));
         self.occurrences.raw.fill(0);
     }
@@ -90,7 +91,7 @@ impl<'a, V: Concrete> State<'a, V> {
             Op::Havoc { target, input } => self.havoc(*target, *input, source),
             Op::Store { array, index, value } => {
                 let (index, value) = (self.evaluate(index, source), self.evaluate(value, source));
-                self.array_placed_by(*array, &[index]).set(index.bits(), value);
+                self.store(*array, index, value);
             }
             Op::Fill { array, range: None, value } => {
                 let value = self.evaluate(value, source);
@@ -118,6 +119,33 @@ impl<'a, V: Concrete> State<'a, V> {
             Op::Skip | Op::Assume(_) | Op::Note(_) | Op::Fail(_) => {}
         }
         0
+    }
+
+    #[inline]
+    pub(super) fn load(
+        &self,
+        array: VarId,
+        index: V,
+        ty: Type,
+        source: &mut impl InputSource,
+    ) -> V {
+        let array = self.array(array);
+        let value = match array.get(index.bits()) {
+            Element::Known(value) => value,
+            Element::Undrawn(Unknown { input, occurrence, drawn }, at) => {
+                let request =
+                    Request { input: *input, occurrence: *occurrence, index: Some(at), ty };
+                let value = self.draw(request, source);
+                drawn.borrow_mut().insert(at, value);
+                value
+            }
+        };
+        value.influenced_by(index).influenced_by(array.layout)
+    }
+
+    #[inline]
+    pub(super) fn store(&mut self, array: VarId, index: V, value: V) {
+        self.array_placed_by(array, &[index]).set(index.bits(), value);
     }
 
     fn havoc(&mut self, target: VarId, input: InputId, source: &mut impl InputSource) {
@@ -161,20 +189,8 @@ impl<V: Concrete, S: InputSource> Environment<V> for Reader<'_, '_, V, S> {
         self.state.scalars[var]
     }
 
-    #[inline(never)]
     fn element(&mut self, array: VarId, index: V, ty: Type) -> V {
-        let array = self.state.array(array);
-        let value = match array.get(index.bits()) {
-            Element::Known(value) => value,
-            Element::Undrawn(Unknown { input, occurrence, drawn }, at) => {
-                let request =
-                    Request { input: *input, occurrence: *occurrence, index: Some(at), ty };
-                let value = self.state.draw(request, self.source);
-                drawn.borrow_mut().insert(at, value);
-                value
-            }
-        };
-        value.influenced_by(index).influenced_by(array.layout)
+        self.state.load(array, index, ty, self.source)
     }
 }
 

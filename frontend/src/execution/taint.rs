@@ -25,6 +25,7 @@ impl Domain for Tainted {
         Tainted::constant(ty, 0)
     }
 
+    #[inline]
     fn constant(_: Type, bits: u128) -> Self {
         Tainted { bits, origin: 0 }
     }
@@ -63,6 +64,12 @@ impl Domain for Tainted {
 }
 
 impl Concrete for Tainted {
+    #[inline]
+    fn is_plain(self) -> bool {
+        self.origin == 0
+    }
+
+    #[inline]
     fn bits(self) -> u128 {
         self.bits
     }
@@ -77,6 +84,7 @@ impl Concrete for Tainted {
         Tainted { bits, origin: rank << 32 | u64::from(input.raw()) }
     }
 
+    #[inline]
     fn influenced_by(self, cause: Self) -> Self {
         Tainted { bits: self.bits, origin: self.origin.max(cause.origin) }
     }

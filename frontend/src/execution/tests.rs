@@ -234,3 +234,40 @@ fn an_unknown_array_element_that_decides_a_branch_is_no_proof() {
     let answer = run_exhaustively(&chain.fail(), Limits::steps(1000));
     assert!(matches!(answer, Exhaustion::Unfinished { .. }));
 }
+
+#[test]
+fn word_shortcuts_agree_with_the_definition_of_each_operation() {
+    use BinaryOp::*;
+    let widths = [1, 5, 8, 32, 63, 64, 65, 128];
+    let types = widths.map(Type::Signed).into_iter().chain(widths.map(Type::Unsigned));
+    for ty in types.clone() {
+        let mut chain = Chain::new();
+        let [left, right] = [0, 1].map(|_| {
+            let var = chain.variable(None);
+            chain.cfa.variables[var].ty = ty;
+            chain.havoc(var, InputKind::Nondet);
+            chain.cfa.read(var)
+        });
+        let ops = [Add, Sub, Mul, Div, Rem, Shl, Shr, And, Or, Xor, Eq, Lt, Le];
+        let exprs = ops.map(|op| Expr::binary(op, left.clone(), right.clone())).into_iter();
+        let casts = types.clone().chain([Type::Bool, Type::F32]).map(|to| left.clone().cast(to));
+        let assignments = exprs.chain(casts).chain([!left.clone()]).map(|value| {
+            let target = chain.variable(None);
+            chain.push(Op::Assign { target, value: value.clone() });
+            (target, value)
+        });
+        let assignments: Vec<_> = assignments.collect();
+        let edges = [ty.min_value(), ty.max_value(), u128::MAX, u128::MAX - 6, ty.bits().into()];
+        let values = edges.into_iter().chain([0, 1, 3, 63, 64]);
+        let mut interpreter = Interpreter::new(&chain.cfa);
+        for pair in values.clone().flat_map(|a| values.clone().map(move |b| [a, b])) {
+            interpreter.reset();
+            let mut source = |request: Request| pair[request.input.index()];
+            interpreter.run(&mut source, &mut (), Limits::steps(1000));
+            for (target, value) in &assignments {
+                let state = interpreter.state();
+                assert_eq!(Some(state.value(*target)), state.peek(value), "{value:?} on {pair:?}");
+            }
+        }
+    }
+}
