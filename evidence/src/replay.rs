@@ -6,14 +6,13 @@ use cpa_frontend::execution::{Concrete, Ending, Inputs, Interpreter, Limits, Obs
 use cpa_frontend::expr::{Type, VarId};
 use cpa_frontend::source::Position;
 use index_vec::IndexVec;
-use std::collections::VecDeque;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
 /// Inputs that send the program into an endless loop are given up after this many steps.
 const MAX_STEPS: u64 = 1 << 34;
 const MAX_ARRAY_ELEMENTS: usize = 1 << 25;
-const MAX_TRACE_STEPS: usize = 10_000;
+const MAX_TRACE_STEPS: usize = 1 << 13;
 const MAX_CALL_RESULTS: usize = 1 << 21;
 
 /// What became of an execution.
@@ -99,10 +98,10 @@ pub fn replay(cfa: &Cfa, mut inputs: &Inputs, interrupted: &dyn Fn() -> bool) ->
         violation,
         position,
         length: interpreter.steps(),
-        assumptions: tracer.assumptions,
         unsupplied: decisive.filter(|input| !is_call_result(input)).cloned(),
-        trace: tracer.trace.into(),
-        omitted: tracer.omitted,
+        trace: tracer.trace(),
+        omitted: tracer.omitted(),
+        assumptions: tracer.assumptions,
         values_before: before.filter_map(|(var, value)| Some((var, (*value)?))).collect(),
         calls: tracer.calls,
         results_complete: tracer.results.len() < MAX_CALL_RESULTS,
@@ -114,12 +113,23 @@ pub(crate) fn is_call_result(input: &Input) -> bool {
     matches!(input.kind, InputKind::Nondet | InputKind::ExternalResult)
 }
 
+/// What the tracer has to do at an edge. Executions can have billions, so it is worked out once.
+#[derive(Clone, Copy)]
+struct Interest {
+    /// The scalar that the edge writes.
+    scalar: Option<VarId>,
+    is_placed: bool,
+    /// An input, a call, a return, or an assumption that has not been noted.
+    is_event: bool,
+}
+
 struct Tracer<'a> {
     cfa: &'a Cfa,
-    noted: IndexVec<EdgeId, bool>,
+    interests: IndexVec<EdgeId, Interest>,
     assumptions: Vec<(Assumption, Position)>,
-    trace: VecDeque<TraceStep>,
-    omitted: u64,
+    /// The latest of the `placed` edges that have a place in the source, with what they wrote.
+    ring: Vec<(EdgeId, u128)>,
+    placed: u64,
     values_before: IndexVec<VarId, Option<u128>>,
     calls: Vec<EdgeId>,
     results: Vec<CallResult>,
@@ -127,28 +137,55 @@ struct Tracer<'a> {
 
 impl<'a> Tracer<'a> {
     fn new(cfa: &'a Cfa) -> Self {
+        let interests = cfa.edges.iter().map(|edge| Interest {
+            scalar: edge.op.written().filter(|&var| cfa.variables[var].index.is_none()),
+            is_placed: edge.position.is_known(),
+            is_event: matches!(edge.op, Op::Havoc { .. } | Op::Note(_))
+                || matches!(edge.step, Step::Enter(_) | Step::Leave(_)),
+        });
         Tracer {
             cfa,
-            noted: index_vec::index_vec![false; cfa.edges.len()],
+            interests: interests.collect(),
             assumptions: Vec::new(),
-            trace: VecDeque::new(),
-            omitted: 0,
+            ring: vec![(EdgeId::new(0), 0); MAX_TRACE_STEPS],
+            placed: 0,
             values_before: index_vec::index_vec![None; cfa.variables.len()],
             calls: Vec::new(),
             results: Vec::new(),
         }
     }
 
-    fn push_step(&mut self, step: TraceStep) {
-        if self.trace.len() == MAX_TRACE_STEPS
-            && let Some(oldest) = self.trace.pop_front()
-        {
-            self.omitted += 1;
-            if let Some(var) = self.cfa.edges[oldest.edge].op.written() {
-                self.values_before[var] = oldest.value;
+    fn omitted(&self) -> u64 {
+        self.placed.saturating_sub(MAX_TRACE_STEPS as u64)
+    }
+
+    fn trace(&self) -> Vec<TraceStep> {
+        let latest =
+            (self.omitted()..self.placed).map(|at| self.ring[at as usize % MAX_TRACE_STEPS]);
+        let step =
+            |(edge, bits)| TraceStep { edge, value: self.interests[edge].scalar.map(|_| bits) };
+        latest.map(step).collect()
+    }
+
+    fn note_event(&mut self, id: EdgeId, bits: u128) {
+        let edge = &self.cfa.edges[id];
+        match (&edge.op, self.interests[id].scalar) {
+            (Op::Havoc { input, .. }, Some(target)) if is_call_result(&self.cfa.inputs[*input]) => {
+                self.push_result(*input, target, bits);
             }
+            (Op::Note(assumption), _) => {
+                self.interests[id].is_event = edge.step != Step::Plain;
+                if self.assumptions.iter().all(|(known, _)| known != assumption) {
+                    self.assumptions.push((assumption.clone(), edge.position));
+                }
+            }
+            _ => {}
         }
-        self.trace.push_back(step);
+        match edge.step {
+            Step::Enter(_) => self.calls.push(id),
+            Step::Leave(_) => drop(self.calls.pop()),
+            Step::Plain | Step::Branch(_) => {}
+        }
     }
 
     fn push_result(&mut self, input: InputId, target: VarId, bits: u128) {
@@ -164,30 +201,22 @@ impl<'a> Tracer<'a> {
 }
 
 impl<V: Concrete> Observer<V> for Tracer<'_> {
-    fn observe(&mut self, id: EdgeId, state: &State<V>) -> ControlFlow<()> {
-        let cfa = self.cfa;
-        let edge = &cfa.edges[id];
-        let scalar = edge.op.written().filter(|&var| cfa.variables[var].index.is_none());
-        let value = scalar.map(|var| state.value(var).bits());
-        match (&edge.op, value) {
-            (Op::Havoc { target, input }, Some(bits)) if is_call_result(&cfa.inputs[*input]) => {
-                self.push_result(*input, *target, bits);
-            }
-            (Op::Note(assumption), _) if !self.noted[id] => {
-                self.noted[id] = true;
-                if self.assumptions.iter().all(|(known, _)| known != assumption) {
-                    self.assumptions.push((assumption.clone(), edge.position));
-                }
-            }
-            _ => {}
+    #[inline(always)]
+    fn observe(&mut self, edge: EdgeId, state: &State<V>) -> ControlFlow<()> {
+        let Interest { scalar, is_placed, is_event } = self.interests[edge];
+        let bits = scalar.map_or(0, |var| state.value(var).bits());
+        if is_event {
+            self.note_event(edge, bits);
         }
-        match edge.step {
-            Step::Enter(_) => self.calls.push(id),
-            Step::Leave(_) => drop(self.calls.pop()),
-            Step::Plain | Step::Branch(_) => {}
-        }
-        if edge.position.is_known() {
-            self.push_step(TraceStep { edge: id, value });
+        if is_placed {
+            let slot = &mut self.ring[self.placed as usize % MAX_TRACE_STEPS];
+            let (oldest, its_bits) = std::mem::replace(slot, (edge, bits));
+            if self.placed >= MAX_TRACE_STEPS as u64
+                && let Some(var) = self.interests[oldest].scalar
+            {
+                self.values_before[var] = Some(its_bits);
+            }
+            self.placed += 1;
         }
         ControlFlow::Continue(())
     }

@@ -82,8 +82,9 @@ fn token_at(text: &str, position: Position) -> Option<Range<usize>> {
     Some(start + from..start + from + word.max(first.len_utf8()))
 }
 
+/// The pending calls, without that of the entry function.
 fn calls(sources: &Sources, cfa: &Cfa, violation: &Counterexample) -> Option<Vec<String>> {
-    let mut calls = violation.calls.iter().rev().filter_map(|&call| {
+    let mut calls = violation.calls.iter().skip(1).rev().filter_map(|&call| {
         let edge = &cfa.edges[call];
         let Step::Enter(function) = edge.step else { return None };
         edge.position.is_known().then_some((&cfa.functions[function].name, edge.position))

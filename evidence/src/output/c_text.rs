@@ -195,6 +195,11 @@ fn infix(expr: &Expr) -> Option<(&'static str, Precedence, &Expr, &Expr)> {
     };
     let ExprKind::Binary(op, left, right) = inner.kind() else { return None };
     let (is_logical, is_ordered) = (left.ty() == Type::Bool, !left.ty().is_float());
+    if matches!(op, Lt | Le) && left.as_const().is_some() && (is_ordered || !negated) {
+        // People put the constant last.
+        let symbols = if *op == Lt { [">", "<="] } else { [">=", "<"] };
+        return Some((symbols[usize::from(negated)], 8, right, left));
+    }
     let (symbol, precedence) = match (op, negated) {
         (Eq, true) => ("!=", 7),
         (Lt, true) if is_ordered => (">=", 8),

@@ -140,3 +140,23 @@ fn a_new_verdict_removes_our_stale_files_and_no_others() {
     assert!(!run.folder.path().join("harness.c").exists());
     assert_eq!(run.read("witness.yml"), "the user's own");
 }
+
+#[test]
+fn the_report_of_a_long_path_has_its_end_and_the_values_before() {
+    let run = Run::new(
+        "int main(void) {
+             int early = 77, sum = 0;
+             for (int i = 0; i < 20000; i++) sum += 2;
+             if (sum + early == 40077) reach_error();
+         }",
+    );
+    let report = run.decide_and_write("execution", &[]).read("report.html");
+    let data = report.split("id=\"data\">").nth(1).unwrap().split("</script>").next().unwrap();
+    let path = serde_json::from_str::<Value>(data).unwrap()["path"].take();
+    let steps = path["steps"].as_array().unwrap();
+    let sums = steps.iter().filter_map(|step| step["text"].as_str()?.strip_prefix("sum = "));
+    let sums: Vec<i32> = sums.map(|sum| sum.parse().unwrap()).collect();
+    assert!(sums.is_sorted() && sums[0] > 2 && sums.ends_with(&[39998, 40000]));
+    assert_eq!((&path["isCut"], &path["variables"][0]["name"]), (&json!(true), &json!("early")));
+    assert_eq!(steps[0]["changes"][0], json!([0, "77"]));
+}

@@ -25,7 +25,7 @@ fn an_invariant_stands_at_the_keyword_of_its_loop() {
     let invariant = json!({
         "type": "loop_invariant",
         "location": {"file_name": run.file, "line": 4, "column": 5, "function": "main"},
-        "value": "0 <= used && used <= 8",
+        "value": "used >= 0 && used <= 8",
         "format": "c_expression",
     });
     assert_eq!(run.witness()["content"], json!([{"invariant": invariant}]));
@@ -48,7 +48,7 @@ fn variables_that_the_loop_cannot_see_are_left_out() {
             int result = spin();
             if (result > 3 || callers > 6 || shadowed > 8 || count() > 1) reach_error();
         }";
-    assert_eq!(by_intervals(program), ["0 <= shadowed && shadowed <= 3"]);
+    assert_eq!(by_intervals(program), ["shadowed >= 0 && shadowed <= 3"]);
 }
 
 #[test]
@@ -59,7 +59,8 @@ fn an_invariant_covers_every_call_of_its_function() {
              int main(void) {{ if (wait(1) > 9) reach_error(); {last} }}"
         )
     };
-    let both = by_intervals(&program("if (wait(__VERIFIER_nondet_int() ? 20 : 21) > 21) reach_error();"));
+    let both =
+        by_intervals(&program("if (wait(__VERIFIER_nondet_int() ? 20 : 21) > 21) reach_error();"));
     assert!(both[0].contains("n <= 9") && both[0].contains("||") && both[0].contains("20"));
     // The second call is sliced away, so the proof says nothing about its loop.
     assert_eq!(by_intervals(&program("wait(20);")), [""; 0]);

@@ -153,10 +153,19 @@ fn path(cfa: &Cfa, violation: &Counterexample) -> Value {
     };
     let before = violation.values_before.iter().filter_map(|&(var, bits)| change(var, bits));
     let (mut changes, mut steps) = (before.collect::<Vec<_>>(), Vec::new());
-    for &step in &violation.trace {
+    let is_same_line = |a: Position, b: Position| (a.file, a.line) == (b.file, b.line);
+    let mut is_line_shown = false;
+    for (index, &step) in violation.trace.iter().enumerate() {
         let edge = &cfa.edges[step.edge];
         changes.extend(edge.op.written().zip(step.value).and_then(|(var, bits)| change(var, bits)));
-        if let Some(text) = describe(cfa, step) {
+        let next = violation.trace.get(index + 1).map(|next| cfa.edges[next.edge].position);
+        let leaves_line = next.is_none_or(|next| !is_same_line(next, edge.position));
+        // A line that only computes, such as a `return`, still gets a step.
+        let fallback = (leaves_line && !is_line_shown && edge.op.written().is_some())
+            .then(|| "evaluated".to_owned());
+        let text = describe(cfa, step).or(fallback);
+        is_line_shown = !leaves_line && (is_line_shown || text.is_some());
+        if let Some(text) = text {
             let function = cfa.locations[edge.from].function;
             let changes = std::mem::take(&mut changes);
             steps.push(json!({

@@ -84,11 +84,13 @@ function showHeader() {
   document.title = `${verdict}: ${data.files[0]?.name ?? "cpa report"}`;
   fill(document.getElementById("verdict"), { class: data.verdict }, [verdict]);
   document.getElementById("headline").textContent = data.headline;
+  const notes = data.notes.map((note) => html("div", {}, note));
+  const folded = notes.length > 2 && html("details", {}, html("summary", {}, `The verdict rests on ${notes.length}`), notes);
   const facts = [
     ["Property", data.property],
     ["Evidence", data.verdict !== "unknown" && `${data.confirmed ? "Confirmed" : "Unconfirmed"}: ${data.evidence}`],
     ["Analysis", `cpa ${data.version}, ${data.configuration}, ${data.dataModel}`],
-    ["Assumptions", data.notes.length && data.notes.map((note) => html("div", {}, note))],
+    ["Assumptions", folded || (notes.length && notes)],
   ];
   for (const [name, value] of facts.filter(([, value]) => value)) {
     document.getElementById("facts").append(html("dt", {}, name), html("dd", {}, value));
