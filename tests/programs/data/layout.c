@@ -2,7 +2,7 @@
 #include <test.h>
 #include <stddef.h>
 struct __attribute__((packed)) tight { char c; int i; };
-struct spaced { char c; char d __attribute__((aligned(16))); };
+struct spaced { char c; _Alignas(16) char d; };
 #pragma pack(push, 2)
 struct paired { char c; long l; };
 #pragma pack(pop)
