@@ -86,7 +86,7 @@ impl<E: std::error::Error> From<E> for Error {
 
 /// The end of a message about a name that is not known.
 pub(crate) fn suggestion<'a>(name: &str, known: impl Iterator<Item = &'a str> + Clone) -> String {
-    match cpa_framework::nearest_name(name, known.clone()) {
+    match cpa_framework::nearest_name(&name.to_lowercase(), known.clone()) {
         Some(nearest) => format!("; did you mean `{nearest}`?"),
         None => match known.map(|name| format!("`{name}`")).collect::<Vec<_>>() {
             names if names.is_empty() => "; there are none here".to_owned(),

@@ -145,7 +145,9 @@ impl<'a> Loader<'a> {
 
     fn expand(&mut self, document: &Document, mut table: Table) -> Result<Table, Error> {
         let key = |name: &str| Segment::Key(name.to_owned());
-        if let Some(version) = table.get("version").filter(|v| v.as_integer() != Some(VERSION)) {
+        if let Some(version) =
+            table.get("version").and_then(Value::as_integer).filter(|&v| v != VERSION)
+        {
             let message =
                 format!("this cpa reads configurations of version {VERSION}, not {version}");
             return Err(document.error(message, &[key("version")], false));

@@ -45,6 +45,8 @@ fn errors_point_at_the_key_and_suggest_a_name() {
         ("restart = true", "2:1", "did you mean `cpa.restart`"),
         ("passes.slice = 'yes'", "2:16", "must be of type boolean"),
         ("execution.seed = -1", "2:18", "at least 0"),
+        ("algorithm = 'PDR'", "2:13", "did you mean `pdr`"),
+        ("version = '1'", "2:11", "must be of type integer"),
         ("version = 2", "2:11", "version 1"),
         ("include = 'lbe-bolean'", "2:11", "did you mean `lbe-boolean`"),
         ("algorithm = ", "2:13", "invalid TOML"),

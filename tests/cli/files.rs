@@ -56,6 +56,15 @@ fn headers_configs_definitions_properties_and_sets_take_every_encoding() {
 }
 
 #[test]
+fn a_comment_in_a_windows_code_page_stays_a_comment() {
+    let sandbox = Sandbox::new();
+    let comment = b"# \x93later\x94\x85 input_files: safe.c\n";
+    sandbox
+        .write("p.yml", [comment, &b"format_version: '2.0'\ninput_files: unsafe.c"[..]].concat());
+    sandbox.cpa("run p.yml").exits(10);
+}
+
+#[test]
 fn wide_headers_can_include_each_other_and_stay_untouched() {
     let sandbox = Sandbox::new();
     let wide = |text: &str| saved_forms(text).remove(3);

@@ -34,9 +34,8 @@ pub(super) fn check_nesting(tokens: &[Token]) -> Result<(), Diagnostic> {
                 *depth = depth.saturating_sub(1);
                 chain = outer.pop().unwrap_or(0);
                 statements = outer_statements.pop().unwrap_or(0);
-                if text == "}" && matches!(next, "if" | "for" | "switch" | "case")
-                    || text == "}" && outer.is_empty()
-                {
+                let starts_statement = matches!(next, "if" | "for" | "switch" | "case");
+                if text == "}" && (starts_statement || outer.is_empty()) {
                     (chain, statements) = (outer.last().copied().unwrap_or(0), 0);
                 }
             }

@@ -76,6 +76,13 @@ impl Text {
         if text.content.contains('\0') { Err("binary data") } else { Ok(text) }
     }
 
+    /// Code pages put punctuation where Latin-1 has control characters, which YAML refuses or
+    /// takes for the end of a line.
+    pub(crate) fn without_legacy_controls(self) -> String {
+        let is_control = |character| self.is_bytes && matches!(character, '\u{80}'..='\u{9f}');
+        self.content.replace(is_control, "\u{fffd}")
+    }
+
     /// What a compiler is to read.
     pub(super) fn to_bytes(&self) -> Vec<u8> {
         match self.is_bytes {

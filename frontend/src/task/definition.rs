@@ -52,8 +52,9 @@ struct Options {
 impl TaskDefinition {
     pub fn read(path: &Path) -> Result<TaskDefinition, TaskError> {
         let invalid = |message: String| TaskError::invalid(path, message);
-        let document: Document = serde_yaml_ng::from_str(&Text::read(path)?.content)
-            .map_err(|error| invalid(error.to_string()))?;
+        let document: Document =
+            serde_yaml_ng::from_str(&Text::read(path)?.without_legacy_controls())
+                .map_err(|error| invalid(error.to_string()))?;
         let version = &document.format_version;
         let version = version.as_f64().or_else(|| version.as_str()?.parse().ok());
         if !version.is_some_and(|version| (1.0..3.0).contains(&version)) {
