@@ -12,6 +12,8 @@ use std::path::Path;
 
 const RESULT: &str = "result.json";
 const CERTIFICATE: &str = "certificate.json";
+/// What would state the verdict of an earlier run, if this one ended in the front end.
+const STATEMENTS: [&str; 4] = [RESULT, CERTIFICATE, "report.html", "result.sarif"];
 const HARNESS: &str = "harness.c";
 
 fn cannot_write(path: &Path) -> impl Fn(io::Error) -> Error {
@@ -27,7 +29,7 @@ pub(crate) fn prepare(folder: &Path, task: &Task) -> Result<(), Error> {
     {
         return Err(Error::new(format!("--output could overwrite the input {HARNESS}")));
     }
-    for path in [RESULT, CERTIFICATE].map(|name| folder.join(name)) {
+    for path in STATEMENTS.map(|name| folder.join(name)) {
         if path.is_file() {
             fs::remove_file(&path).map_err(cannot_write(&path))?;
         }

@@ -53,11 +53,18 @@ pub(crate) fn own_peak_bytes() -> u64 {
 /// The memory of the machine, or of the control group if that is less.
 pub(crate) fn available_bytes() -> u64 {
     let groups = read_to_string("/proc/self/cgroup").unwrap_or_default();
-    let group = groups.lines().find_map(|line| line.strip_prefix("0::/")).unwrap_or_default();
-    let limits = Path::new(group).ancestors().filter_map(|group| {
-        let limit = read_to_string(Path::new("/sys/fs/cgroup").join(group).join("memory.max"));
-        limit.ok()?.trim().parse().ok()
+    // Each version of control groups has its own line, tree and file.
+    let places = groups.lines().filter_map(|line| match line.split_once(":/")? {
+        ("0:", group) => Some(("/sys/fs/cgroup", group, "memory.max")),
+        (name, group) if name.ends_with(":memory") => {
+            Some(("/sys/fs/cgroup/memory", group, "memory.limit_in_bytes"))
+        }
+        _ => None,
     });
+    let files = places.flat_map(|(tree, group, file)| {
+        Path::new(group).ancestors().map(move |group| Path::new(tree).join(group).join(file))
+    });
+    let limits = files.filter_map(|file| read_to_string(file).ok()?.trim().parse().ok());
     limits.chain(kibibytes("/proc/meminfo", "MemTotal:")).min().unwrap_or(u64::MAX)
 }
 

@@ -3,12 +3,19 @@
 use crate::sandbox::{Ran, Sandbox};
 use rustix::process::{Pid, Signal, kill_process, kill_process_group};
 use std::os::unix::process::CommandExt;
+use std::path::PathBuf;
 
-const BROKEN_SOLVERS: [(&str, &str); 4] = [
+fn yices() -> PathBuf {
+    cpa_smt::locate(cpa_smt::SolverName::Yices).unwrap()
+}
+
+const BROKEN_SOLVERS: [(&str, &str); 5] = [
     ("kill -KILL $$", "SIGKILL"),
     ("echo unknown; exec cat >/dev/null", "unknown"),
     ("echo '(error \"no licence\")'; exec cat >/dev/null", "no licence"),
     ("exec yes garbage", "garbage"),
+    // What is printed unasked is no answer.
+    ("echo unsat", "unsat"),
 ];
 
 #[test]
@@ -35,11 +42,20 @@ fn another_solver_takes_over_from_a_broken_one() {
 }
 
 #[test]
+fn a_solver_that_dies_during_the_run_is_replaced() {
+    let sandbox = Sandbox::new();
+    sandbox.script("yices", &format!("sed -u 12q | {} \"$@\"", yices().display()));
+    let run = "run --config lbe-boolean --set solver.path=yices safe.c";
+    sandbox.cpa(run).exits(0).prints(" confirmed");
+    Ran::of(&mut sandbox.isolated(run)).exits(5).prints("yices ended");
+}
+
+#[test]
 fn a_solver_that_writes_without_reading_cannot_block_a_large_query() {
     let sandbox = Sandbox::new();
     let steps = "x = x * 3 + (x >> 5);".repeat(5000);
     sandbox.write("p.c", format!("void f(unsigned x) {{ {steps} if (x == 1) ERROR: ; }}"));
-    sandbox.script("solvers/yices-smt2", "echo sat; exec yes '('");
+    sandbox.script("solvers/yices-smt2", "read -r x; echo '(:name \"y\")'; exec yes '('");
     Ran::of(&mut sandbox.isolated("run --config bmc --entry f p.c")).exits(5).prints("yices");
 }
 

@@ -61,14 +61,16 @@ fn run_command(sandbox: &Sandbox, page: &Path, shown: &str) -> bool {
     };
     let arguments = arguments.split(" | ").next().unwrap_or_default();
     let words: Vec<&str> = arguments.split_whitespace().collect();
-    let is_missing = |pair: &[&str]| {
+    let is_foreign = |pair: &[&str]| {
         let is_path =
             pair[1].contains(['/', '.', '~']) || ["--diff", "--report"].contains(&pair[0]);
-        let is_input = !NOT_INPUTS.contains(&pair[0]) || pair[0] == ">" && pair[1].contains('/');
-        is_path && is_input && !sandbox.path(pair[1]).exists()
+        let writes_outside =
+            [">", "--output"].contains(&pair[0]) && pair[1].starts_with(['/', '~']);
+        let is_input = is_path && !NOT_INPUTS.contains(&pair[0]);
+        writes_outside || is_input && !sandbox.path(pair[1]).exists()
     };
     let is_runnable =
-        !words.windows(2).any(is_missing) && !words.iter().any(|w| ELSEWHERE.contains(w));
+        !words.windows(2).any(is_foreign) && !words.iter().any(|w| ELSEWHERE.contains(w));
 
     let mut allowed = vec![0, 10];
     let ran = if is_runnable {
