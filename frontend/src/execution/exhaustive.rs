@@ -8,13 +8,13 @@ use super::spread::{Spread, UNRANGED, is_ranged};
 use super::{Inputs, Interpreter, Limits, Recorder, Request};
 use crate::cfa::{Cfa, Op};
 use crate::expr::Type;
-use std::collections::VecDeque;
 
-/// Beyond these, the executions are too many to be worth trying. A range is *wide* above 2^16.
+/// The executions are too many once a case looks like one of 2^22.
+const MOST_DOUBLINGS: f32 = 22.0;
+
+/// A range is *wide* above 2^16. Ruling most of it out must be cheap.
 const WIDE: u64 = 1 << 16;
-const MOST_WIDE_SPLITS: u32 = 2048;
-const MOST_STEPS_TO_WIDE_SPLITS: u64 = 1 << 21;
-const MOST_NARROW_SPLITS_OF_A_CASE: u32 = 22;
+const MOST_STEPS_ON_WIDE_RANGES: u64 = 1 << 21;
 
 /// What all executions together do.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -33,32 +33,11 @@ pub enum Exhaustion {
 /// Follows every execution, with `limits.steps` for all runs together.
 pub fn run_exhaustively(cfa: &Cfa, limits: Limits) -> Exhaustion {
     let mut runner = Runner { cfa, interpreter: Interpreter::at_entry(cfa), limits, steps: 0 };
-    // Wide ranges come first and in breadth, which shows soon whether they can be ruled out.
-    let mut cases = VecDeque::from([Case::default()]);
-    let (mut narrow_cases, mut wide_splits, mut steps_to_wide_splits) = (Vec::new(), 0, 0);
-    while let Some(case) = cases.pop_front().or_else(|| narrow_cases.pop()) {
-        let before = runner.steps;
-        let range = match runner.run(&case) {
-            Run::Finished => continue,
-            Run::Error => return runner.repeat(&case),
-            Run::Forks(range) => range,
-            Run::Unfinished => return Exhaustion::Unfinished { steps: runner.steps },
-        };
-        if range.above >= WIDE {
-            wide_splits += 1;
-            steps_to_wide_splits += runner.steps - before;
-            cases.extend(case.halves(range));
-        } else {
-            narrow_cases.extend(case.halves(range).into_iter().rev());
-        }
-        if wide_splits > MOST_WIDE_SPLITS
-            || steps_to_wide_splits > MOST_STEPS_TO_WIDE_SPLITS
-            || case.narrow_splits > MOST_NARROW_SPLITS_OF_A_CASE
-        {
-            return Exhaustion::Unfinished { steps: runner.steps };
-        }
+    match runner.run_all() {
+        Ok(()) => Exhaustion::Safe { steps: runner.steps },
+        Err(Halt::Error(case)) => runner.repeat(&case),
+        Err(Halt::Unfinished) => Exhaustion::Unfinished { steps: runner.steps },
     }
-    Exhaustion::Safe { steps: runner.steps }
 }
 
 /// The values from `low` to `low + above` for the `origin`th scalar input of an execution.
@@ -74,7 +53,8 @@ struct Range {
 #[derive(Clone, Default)]
 struct Case {
     ranges: Vec<Range>,
-    narrow_splits: u32,
+    /// The estimated logarithm of the number of cases, if all are like this one.
+    doublings: f32,
 }
 
 impl Case {
@@ -89,10 +69,14 @@ impl Case {
         let upper = Range { low: middle, above: range.above - above - 1, ..range };
         [Range { above, ..range }, upper].map(|half| {
             let others = self.ranges.iter().filter(|other| other.origin != range.origin);
-            let narrow_splits = self.narrow_splits + u32::from(range.above < WIDE);
-            Case { ranges: others.copied().chain([half]).collect(), narrow_splits }
+            Case { ranges: others.copied().chain([half]).collect(), doublings: self.doublings }
         })
     }
+}
+
+enum Halt {
+    Error(Case),
+    Unfinished,
 }
 
 enum Run {
@@ -111,12 +95,45 @@ struct Runner<'a> {
 }
 
 impl Runner<'_> {
-    fn run(&mut self, case: &Case) -> Run {
+    fn run_all(&mut self) -> Result<(), Halt> {
+        let mut pending = Vec::from_iter(self.run(Case::default())?);
+        let mut steps_on_wide_ranges = 0;
+        while let Some((case, range)) = pending.pop() {
+            if case.doublings > MOST_DOUBLINGS || steps_on_wide_ranges > MOST_STEPS_ON_WIDE_RANGES {
+                return Err(Halt::Unfinished);
+            }
+            let (before, [lower, upper]) = (self.steps, case.halves(range));
+            let mut forks: Vec<_> =
+                [self.run(upper)?, self.run(lower)?].into_iter().flatten().collect();
+            steps_on_wide_ranges += if range.above >= WIDE { self.steps - before } else { 0 };
+            // The half that has to be split again comes next, so the estimate grows early.
+            let is_again = |(_, next): &(Case, Range)| next.origin == range.origin;
+            forks.sort_by_key(is_again);
+            let doublings = match &forks[..] {
+                [one, other] if is_again(one) == is_again(other) => 1.0,
+                // A chain of such splits, which homes in on a bound, only adds a case each.
+                [_, _] => 0.125,
+                // Not zero, so that a loop which reads input without end is given up.
+                _ => 1.0 / 64.0,
+            };
+            forks.iter_mut().for_each(|(half, _)| half.doublings += doublings);
+            pending.extend(forks);
+        }
+        Ok(())
+    }
+
+    /// The case with the range that has to be split, unless all its executions end safely.
+    fn run(&mut self, case: Case) -> Result<Option<(Case, Range)>, Halt> {
         self.interpreter.reset();
-        let run = self.follow(case);
+        let run = self.follow(&case);
         // The reset is work too.
         self.steps += self.interpreter.steps() + 1 + self.cfa.variables.len() as u64 / 32;
-        run
+        match run {
+            Run::Finished => Ok(None),
+            Run::Forks(range) => Ok(Some((case, range))),
+            Run::Error => Err(Halt::Error(case)),
+            Run::Unfinished => Err(Halt::Unfinished),
+        }
     }
 
     fn follow(&mut self, case: &Case) -> Run {
