@@ -6,9 +6,12 @@ mod coverage;
 mod generator;
 mod lookahead;
 mod search;
+#[cfg(test)]
+mod tests;
 mod values;
 
-use cpa_framework::{Algorithm, Certificate, Context, Outcome, Result};
+use cpa_framework::{Algorithm, Certificate, Context, Outcome, Result, Stop};
+use cpa_frontend::cfa::Op;
 use cpa_frontend::execution::{Exhaustion, Limits, run_exhaustively};
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -19,8 +22,7 @@ use serde::Deserialize;
 pub(crate) struct Execution {
     /// The seed of the random inputs.
     seed: u64,
-    /// Give up after following this many edges without seeing anything new. A million take about
-    /// 10 ms.
+    /// Give up after following this many edges without seeing anything new.
     patience: u64,
 }
 
@@ -47,6 +49,10 @@ impl Algorithm for Execution {
             Exhaustion::Unfinished { steps } => {
                 context.statistics.add("executed_edges", steps as f64)
             }
+        }
+        if context.cfa.edges.iter().all(|edge| !matches!(edge.op, Op::Havoc { .. })) {
+            context.budget.check()?;
+            return Err(Stop::GaveUp("the program's one execution is too long to follow".into()));
         }
         search::find_error(context, self.seed, self.patience).map(Outcome::Unsafe)
     }

@@ -101,7 +101,7 @@ struct Schedule {
 
 impl Schedule {
     fn new(cfa: &Cfa) -> Schedule {
-        let shortest = 2000 + (4 * cfa.edges.len() as u64).min(100_000);
+        let shortest = 100 + (4 * cfa.edges.len() as u64).min(20_000);
         Schedule {
             shortest,
             overhead: 20 + cfa.variables.len() as u64 / 32,
