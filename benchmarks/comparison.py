@@ -148,9 +148,9 @@ def executable(args: argparse.Namespace) -> str:
     return str(args.cpa)
 
 
-def list_tasks(args: argparse.Namespace, tasks: Sequence[Path]) -> list[Task]:
+def list_tasks(args: argparse.Namespace, tasks: Sequence[Path], *options: str) -> list[Task]:
     """The tasks that a comparison would run."""
-    command = [executable(args), "compare", "--dry-run", "--", *map(str, tasks)]
+    command = [executable(args), "compare", "--dry-run", *options, "--", *map(str, tasks)]
     process = subprocess.run(command, stdout=subprocess.PIPE, check=False)
     if process.returncode != 0:
         sys.exit(process.returncode)

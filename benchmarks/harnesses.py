@@ -103,9 +103,11 @@ def main() -> bool:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tasks", metavar="TASKS", type=Path, nargs="+")
     parser.add_argument("--config", default="default")
+    parser.add_argument("--spec", metavar="FILE.prp", help="the property, where tasks have several")
     comparison.add_options(parser, timeout=20)
     args = parser.parse_args()
-    unsafe = [task for task in comparison.list_tasks(args, args.tasks) if task.expected is False]
+    tasks = comparison.list_tasks(args, args.tasks, *([f"--spec={args.spec}"] if args.spec else []))
+    unsafe = [task for task in tasks if task.expected is False]
     # The verifier puts no limit on the stack, and tasks keep large arrays there.
     most = resource.getrlimit(resource.RLIMIT_STACK)[1]
     stack = STACK_BYTES if most == resource.RLIM_INFINITY else min(STACK_BYTES, most)
