@@ -33,7 +33,7 @@ const BOUNDED: [&str; 5] = [
     "int main(void) { int x = any(), y = any(); check((x & 6) + (y >> 30) < 8 - WRONG); }",
 ];
 
-const UNBOUNDED: [&str; 6] = [
+const UNBOUNDED: [&str; 7] = [
     "int main(void) { int x = 0; while (any()) x = x < 5 ? x + 1 : 0; check(x <= 5 - WRONG); }",
     "int main(void) { unsigned x = 5; while (any()) x += 8 + WRONG; check((x & 5) == 5); }",
     "int main(void) { int n = any(), a = 0, b = 0, i = 0; if (n < 0) return 0;
@@ -46,6 +46,9 @@ const UNBOUNDED: [&str; 6] = [
         while (any()) { int t = a; a = b; b = c; c = WRONG ? b : t; check(a != b); } }",
     "int clamp(int n) { if (n == 0) return 0; int r = clamp(n - 1) + 1; return r > 2 ? 2 : r; }
      int main(void) { check(clamp(any()) != 3 - WRONG); }",
+    "int main(void) { int n = any(), k = any(); if (n < 1 || k < n) return 0;
+        for (int j = 0; j < n; j++) k--;
+        check(k >= WRONG); }",
 ];
 
 fn context(program: &str, wrong: bool) -> Context {

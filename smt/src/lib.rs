@@ -12,7 +12,7 @@ mod tests;
 
 pub use algebra::Linearization;
 pub use solver::{
-    Counters, Interrupt, Observer, Solver, SolverError, SolverName, SolverOptions, fuzz_replies,
-    install_directory, locate,
+    Counters, Interrupt, Observer, Solver, SolverError, SolverName, SolverOptions, Spare,
+    fuzz_replies, install_directory, locate,
 };
 pub use term::{FloatOp, Linear, Model, Op, Rounding, Sort, Substitution, Term, Terms};

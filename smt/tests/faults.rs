@@ -31,7 +31,8 @@ fn is_running(id: u32) -> bool {
 }
 
 fn solver_at(path: &Path) -> Solver {
-    let options = SolverOptions { name: SolverName::Cvc5, path: Some(path.to_owned()) };
+    let options =
+        SolverOptions { path: Some(path.to_owned()), ..SolverOptions::named(SolverName::Cvc5) };
     Solver::new(&options, Arc::new(|| false)).unwrap()
 }
 
@@ -121,7 +122,8 @@ fn no_solver_outlives_a_killed_parent() {
 fn a_solver_that_hangs_is_ended() {
     let folder = tempfile::tempdir().unwrap();
     let path = script(folder.path(), "hangs", "exec sleep 600");
-    let options = SolverOptions { name: SolverName::Yices, path: Some(path.clone()) };
+    let options =
+        SolverOptions { path: Some(path.clone()), ..SolverOptions::named(SolverName::Yices) };
     let watched = path.clone();
     let mut solver =
         Solver::new(&options, Arc::new(move || process_of(&watched).is_some())).unwrap();

@@ -68,15 +68,16 @@ impl Guesses {
             let constants = vocabulary.constants_near(value).chain(shared.into_iter().flatten());
             Range::new(value.clone(), constants)
         };
-        let mut positions: Vec<usize> =
-            (0..values.len()).filter(|&at| values[at].ty().is_integer()).collect();
+        let mut positions: Vec<usize> = (0..values.len())
+            .filter(|&at| values[at].ty().is_integer() && !is_sum(&values[at]))
+            .collect();
         if richness < Richness::Equations || positions.len() > MAX_EQUATED {
             positions.clear();
         }
         let integers: Vec<Expr> = positions.iter().map(|&at| values[at].clone()).collect();
         let atoms = match richness {
-            Richness::Relations => atoms(&values, &integers, comparisons),
-            Richness::Equations => atoms(&[], &[], comparisons),
+            Richness::Relations => atoms(&values, comparisons),
+            Richness::Equations => atoms(&[], comparisons),
             _ => Vec::new(),
         };
         Guesses {
@@ -163,8 +164,12 @@ impl Guesses {
     }
 }
 
+fn is_sum(value: &Expr) -> bool {
+    matches!(value.kind(), ExprKind::Binary(BinaryOp::Add | BinaryOp::Sub, ..))
+}
+
 /// The program's comparisons and their mirror images, and the order between the integers.
-fn atoms(values: &[Expr], integers: &[Expr], comparisons: Vec<Expr>) -> Vec<Expr> {
+fn atoms(values: &[Expr], comparisons: Vec<Expr>) -> Vec<Expr> {
     let less = |a: &Expr, b: &Expr| Expr::binary(BinaryOp::Lt, a.clone(), b.clone());
     let (mut atoms, mut limits) = (IndexSet::new(), Vec::new());
     for comparison in comparisons {
@@ -179,6 +184,7 @@ fn atoms(values: &[Expr], integers: &[Expr], comparisons: Vec<Expr>) -> Vec<Expr
         }
     }
     atoms.extend(values.iter().filter(|value| value.ty() == Type::Bool).cloned());
+    let integers = Vec::from_iter(values.iter().filter(|value| value.ty().is_integer()).cloned());
     if integers.len() <= MAX_ORDERED {
         atoms.extend(integers.iter().map(|a| less(&Expr::constant(a.ty(), 0), a)));
         let pairs = || integers.iter().flat_map(|a| integers.iter().map(move |b| (a, b)));

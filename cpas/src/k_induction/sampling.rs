@@ -13,8 +13,9 @@ use std::ops::ControlFlow;
 const RUNS: usize = 400;
 /// Per edge of the CFA, and at least.
 const EDGES_PER_RUN: (u64, u64) = (20, 2000);
-const MAX_EDGES: u64 = 1_000_000;
-const MAX_PROBES: usize = 1_000_000;
+/// Operations of expressions, in all runs together.
+const MAX_WORK: u64 = 1_500_000;
+const MAX_PROBES: usize = 400_000;
 /// A run's first visits to a point are all samples, later ones ever more rarely.
 const EARLY_VISITS: u32 = 6;
 
@@ -24,12 +25,15 @@ pub(super) fn observe_runs(
     guesses: &mut BTreeMap<LocationId, Guesses>,
 ) -> Result<()> {
     let (cfa, mut random) = (&*context.cfa, fastrand::Rng::with_seed(1));
-    let limit = (cfa.edges.len() as u64 * EDGES_PER_RUN.0).max(EDGES_PER_RUN.1);
+    let sizes = cfa.edges.iter().flat_map(|edge| edge.op.expressions()).map(Expr::size);
+    let per_edge = sizes.map(u64::from).sum::<u64>() / cfa.edges.len().max(1) as u64;
+    let max_edges = MAX_WORK / per_edge.max(1);
+    let limit = (cfa.edges.len() as u64 * EDGES_PER_RUN.0).max(EDGES_PER_RUN.1).min(max_edges / 4);
     let mut interpreter = Interpreter::new(cfa);
     let (mut edges, mut probes) = (0, 0);
     for run in 0..RUNS {
         context.budget.check()?;
-        if edges > MAX_EDGES || probes > MAX_PROBES {
+        if edges > max_edges || probes > MAX_PROBES {
             break;
         }
         let (mut visits, mut drawn) = (FxHashMap::default(), false);

@@ -2,7 +2,7 @@
 
 use cpa_formula::{Encoder, Exit, Steps};
 use cpa_frontend::cfa::{Cfa, LocationId};
-use cpa_frontend::expr::{Expr, ExprKind, Type, VarId};
+use cpa_frontend::expr::{BinaryOp, Expr, ExprKind, Type, VarId};
 use cpa_smt::{FloatOp, Op, Sort, Term};
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -10,10 +10,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// Larger comparisons and array reads make no candidates.
 const MAX_SIZE: u32 = 24;
-const MAX_READS: usize = 8;
+const MAX_DERIVED: usize = 10;
+const MAX_COUNTERS: usize = 3;
 
 pub(super) struct Vocabulary {
-    /// The comparisons, array reads and remainders of each step, in terms of the state at its start.
+    /// The comparisons, array reads, sums and remainders of each step, in terms of the state at its start.
     phrases: BTreeMap<LocationId, Vec<Expr>>,
     pub(super) constants: IndexSet<Expr>,
     /// The constants of the operations in which a variable takes part.
@@ -50,7 +51,11 @@ impl Vocabulary {
             let roots: Vec<Term> =
                 exits.iter().map(|exit| exit.path.guard()).chain(values).collect();
             is_nonlinear |= roots.iter().any(|&root| encoder.terms.is_nonlinear(root));
-            phrases.insert(from, phrases_in(encoder, &roots));
+            let mut found = phrases_in(encoder, &roots);
+            for exit in exits.iter().filter(|exit| exit.to == from) {
+                found.extend(conserved_sums(cfa, encoder, exit));
+            }
+            phrases.insert(from, found);
         }
         Vocabulary { phrases, constants, near, is_nonlinear }
     }
@@ -69,12 +74,36 @@ impl Vocabulary {
             phrase.for_each_var(&mut |var| is_live &= live.contains(&var));
             is_live
         });
-        let (reads, comparisons): (Vec<_>, Vec<_>) =
+        let (derived, comparisons): (Vec<_>, Vec<_>) =
             phrases.into_iter().cloned().partition(|phrase| phrase.ty() != Type::Bool);
         let scalars = live.iter().filter(|&&var| cfa.variables[var].index.is_none());
-        let values = scalars.map(|&var| cfa.read(var)).chain(reads.into_iter().take(MAX_READS));
+        let values = scalars.map(|&var| cfa.read(var)).chain(derived.into_iter().take(MAX_DERIVED));
         (values.collect(), comparisons)
     }
+}
+
+/// For two counters of a loop, the combination that an iteration leaves as it is.
+fn conserved_sums(cfa: &Cfa, encoder: &Encoder, iteration: &Exit) -> Vec<Expr> {
+    let assignments = iteration.path.assignments().into_iter();
+    let integers = assignments.filter(|&(var, _)| {
+        cfa.variables[var].index.is_none() && cfa.variables[var].ty.is_integer()
+    });
+    let counters = integers.filter_map(|(var, value)| {
+        let (sum, counter) = (encoder.terms.linear(value), cfa.read(var));
+        let rate = Expr::constant(counter.ty(), sum.constant());
+        (sum.summands() == [(encoder.state_variable(var), 1)]).then_some((counter, rate))
+    });
+    let counters: Vec<(Expr, Expr)> = counters.take(MAX_COUNTERS).collect();
+    let times = |a: &Expr, b: &Expr| Expr::binary(BinaryOp::Mul, a.clone(), b.clone());
+    let mut sums = Vec::new();
+    for (position, (x, dx)) in counters.iter().enumerate() {
+        for (y, dy) in counters[..position].iter().filter(|(y, _)| y.ty() == x.ty()) {
+            let [a, b] = [times(x, dy), times(y, dx)];
+            sums.push(Expr::binary(BinaryOp::Sub, a.clone(), b.clone()));
+            sums.push(Expr::binary(BinaryOp::Sub, b, a));
+        }
+    }
+    sums
 }
 
 fn phrases_in(encoder: &Encoder, roots: &[Term]) -> Vec<Expr> {
@@ -93,6 +122,9 @@ fn phrases_in(encoder: &Encoder, roots: &[Term]) -> Vec<Expr> {
         };
         if is_phrase && size < MAX_SIZE && !terms.is_nonlinear(term) {
             phrases.extend(encoder.decode(term));
+            let is_sum = |&&side: &&Term| terms.linear(side).summands().len() > 1;
+            let sums = operands.iter().filter(|_| matches!(op, Op::Ult | Op::Slt)).filter(is_sum);
+            phrases.extend(sums.flat_map(|&sum| encoder.decode(sum)));
         }
     }
     phrases

@@ -178,7 +178,11 @@ impl<'a> Checker<'a> {
                 Move::Advance { point, times } => {
                     for _ in 0..*times {
                         self.context.budget.check()?;
-                        errors.extend(frontier.advance(&mut self.encoder, point).error);
+                        let advance = frontier.advance(&mut self.encoder, point);
+                        errors.extend(advance.error);
+                        if advance.arrivals.is_empty() {
+                            break;
+                        }
                     }
                 }
             }

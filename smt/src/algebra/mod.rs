@@ -91,13 +91,13 @@ impl Solver {
         if terms.has_floats(formula) && self.name() != SolverName::Z3 {
             let circuit = terms.without_floats(formula);
             self.replace_assertions(circuit);
-            return self.check(terms);
+            return self.check_hard(terms, &[]);
         }
         if let Some(answer) = self.decide_by_algebra(terms, formula)? {
             return Ok(answer);
         }
         self.replace_assertions(formula);
-        self.check(terms)
+        self.check_hard(terms, &[])
     }
 
     /// Like [`Solver::decide`], for one of a series of formulas that have much in common: the
@@ -111,7 +111,7 @@ impl Solver {
         }
         let lowers = terms.has_floats(formula) && self.name() != SolverName::Z3;
         let formula = if lowers { terms.without_floats(formula) } else { formula };
-        self.check_assuming(terms, &[formula])
+        self.check_hard(terms, &[formula])
     }
 
     fn replace_assertions(&mut self, formula: Term) {
@@ -131,10 +131,10 @@ impl Solver {
         let mut abstraction = Abstraction::of(terms, formula);
         let mut asserted = vec![abstraction.apply(terms, formula)];
         self.replace_assertions(asserted[0]);
+        if asserted[0] == formula {
+            return self.check_hard(terms, &[]).map(Some);
+        }
         while self.check(terms)? {
-            if asserted[0] == formula {
-                return Ok(Some(true));
-            }
             let mut model = self.model(terms, &[&asserted[..], &[formula]].concat())?;
             if model.holds(terms, formula) {
                 return Ok(Some(true));

@@ -51,18 +51,20 @@ impl std::fmt::Display for SolverName {
 }
 
 /// The choice of the SMT solver.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct SolverOptions {
     /// The solver to ask first. Another takes over where it fails, or lacks floating point.
     pub name: SolverName,
     /// The executable of that solver, in the place of the one that is found.
     pub path: Option<PathBuf>,
+    #[serde(skip)]
+    pub spare: super::Spare,
 }
 
 impl SolverOptions {
     pub fn named(name: SolverName) -> SolverOptions {
-        SolverOptions { name, path: None }
+        SolverOptions { name, ..SolverOptions::default() }
     }
 
     /// The solver to ask first and its executable.

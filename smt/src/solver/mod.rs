@@ -2,12 +2,15 @@
 
 mod all_sat;
 mod discover;
+mod hard;
 mod process;
 mod reply;
 mod script;
+mod spare;
 
 pub use discover::{SolverName, SolverOptions, install_directory, locate};
 pub use reply::fuzz_replies;
+pub use spare::Spare;
 
 use crate::term::{Model, Sort, Term, Terms, mask};
 use process::{Fault, Process};
@@ -70,9 +73,13 @@ struct Session {
 /// is interrupted or lacks a theory; so a solver stays usable after any error.
 pub struct Solver {
     current: (SolverName, PathBuf),
+    spare: Spare,
     interrupt: Interrupt,
     query_limit: Option<Duration>,
     logic: Logic,
+    /// Whether the next process is for one check only, and how many more such are expected.
+    checks_once: bool,
+    hard_queries: u32,
     assertions: Vec<Term>,
     /// For each open scope, the number of assertions before it.
     scopes: Vec<usize>,
@@ -97,9 +104,12 @@ impl Solver {
     pub fn new(options: &SolverOptions, interrupt: Interrupt) -> Result<Solver, SolverError> {
         Ok(Solver {
             current: options.resolve()?,
+            spare: options.spare.clone(),
             interrupt,
             query_limit: None,
             logic: Logic::default(),
+            checks_once: false,
+            hard_queries: 0,
             assertions: Vec::new(),
             scopes: Vec::new(),
             announced: Vec::new(),
@@ -215,7 +225,9 @@ impl Solver {
             self.satisfiable = Some(false);
             return Ok(false);
         }
-        if self.session.as_ref().is_some_and(|open| !Arc::ptr_eq(&open.arena, &terms.identity.0)) {
+        if self.session.as_ref().is_some_and(|open| {
+            open.script.checks_once || !Arc::ptr_eq(&open.arena, &terms.identity.0)
+        }) {
             self.end_session();
         }
         self.widen_logic(terms)?;
@@ -396,9 +408,13 @@ impl Solver {
 
     fn start(&mut self, terms: &Terms) -> Result<Session, Fault> {
         let (name, path) = &self.current;
-        let process = Process::spawn(path, name.arguments())
+        let once = self.checks_once && *name == SolverName::Yices;
+        let arguments = if once { &["--delegate=y2sat"] } else { name.arguments() };
+        let spare = if once { None } else { self.spare.take(&self.current) };
+        let process = spare
+            .map_or_else(|| Process::spawn(path, arguments), Ok)
             .map_err(|error| Fault::Failed(format!("could not be started: {error}")))?;
-        let script = Script::new(*name, self.logic);
+        let script = if once { Script::for_one_check() } else { Script::new(*name, self.logic) };
         let arena = terms.identity.0.clone();
         let mut session =
             Session { process, script, arena, assertions: 0, scopes: 0, checked: false };

@@ -87,6 +87,7 @@ macro_rules! emit {
 
 pub(super) struct Script {
     solver: SolverName,
+    pub(super) checks_once: bool,
     /// The commands that are not sent yet.
     text: String,
     /// For each term, the views that are defined.
@@ -115,6 +116,7 @@ impl Script {
         );
         Script {
             solver,
+            checks_once: false,
             text,
             defined: Vec::new(),
             selects: FxHashMap::default(),
@@ -123,6 +125,14 @@ impl Script {
             tied: FxHashSet::default(),
             definitions: Vec::new(),
         }
+    }
+
+    /// For Yices, on bit-vectors alone and without scopes or assumptions.
+    pub(super) fn for_one_check() -> Script {
+        let text = "(set-option :print-success false)(set-option :produce-models true)\
+                    (set-logic QF_BV)\n";
+        let plain = Script::new(SolverName::Yices, Logic::default());
+        Script { text: text.to_owned(), checks_once: true, ..plain }
     }
 
     pub(super) fn take(&mut self) -> String {

@@ -224,6 +224,16 @@ impl Terms {
                 let narrow = self.divide(op, a, b);
                 self.resize(false, narrow, width)
             }
+            // One more bit holds the quotient of the least value and -1.
+            (Op::Sdiv | Op::Srem, _)
+                if let Some((true, a, b)) = self.narrow_pair(a, b)
+                    && self.width(a) + 1 < width =>
+            {
+                let [a, b] = [a, b].map(|term| self.resize(true, term, self.width(term) + 1));
+                let narrow =
+                    self.fold(op, a, b).unwrap_or_else(|| self.intern(op, self.sort(a), &[a, b]));
+                self.resize(true, narrow, width)
+            }
             _ => self.intern(op, Sort::BitVec(width), &[a, b]),
         }
     }
