@@ -70,8 +70,8 @@ fn write_evidence(folder: &Path, result: &RunResult, program: &Program) -> Resul
         insight: &attempt.map(|attempt| attempt.statistics.insight()).unwrap_or_default(),
     };
     write_outputs(folder, &findings)?;
-    if let (Verdict::True(certificate), Some(attempt)) = (verdict, attempt) {
-        let (task, passes) = (program.specification.clone(), attempt.analysis.passes.clone());
+    if let Some(Evidence::Proof { certificate, passes, .. }) = result.evidence() {
+        let (task, passes) = (program.specification.clone(), passes.clone());
         let stored = StoredCertificate::new(program.hash(), task, passes, certificate);
         replace(folder, CERTIFICATE, &stored.to_json())?;
     }

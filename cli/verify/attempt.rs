@@ -5,6 +5,8 @@ use crate::supervisor;
 use cpa_evidence::{Rejection, Replay, check_certificate, replay};
 use cpa_framework::{Certificate, Context, Outcome, Stop};
 use cpa_frontend::cfa::Cfa;
+use cpa_frontend::execution::{Ending, Inputs, Interpreter, Limits};
+use cpa_frontend::passes::PassOptions;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -18,9 +20,10 @@ pub(super) enum Failure {
 pub(super) fn run(shared: &Shared, attempt: &Arc<Attempt>) -> Result<Answer, Failure> {
     let (analysis, program) = (&attempt.analysis, &shared.program);
     let give_up = |reason: String| Err(Failure::Stopped(Stop::GaveUp(reason)));
+    let mut passes = analysis.passes.clone();
     loop {
         let unsupported = shared.journal.unsupported.get();
-        let cfa = shared.cfa(&analysis.passes, unsupported.is_some());
+        let cfa = shared.cfa(&passes, unsupported.is_some());
         let mut context = Context::new(cfa.clone());
         context.cpas = analysis.cpas.clone();
         context.solver = analysis.solver.clone();
@@ -36,10 +39,20 @@ pub(super) fn run(shared: &Shared, attempt: &Arc<Attempt>) -> Result<Answer, Fai
                 return Err(Failure::Final(Stop::GaveUp(reason.clone())));
             }
             (Outcome::Safe(proof), None) => {
-                return check(shared, attempt, cfa, proof).map_err(Failure::Stopped);
+                return check(shared, attempt, (cfa, passes), proof).map_err(Failure::Stopped);
             }
         };
 
+        if approximates(&passes) && !fails_soon(&program.cfa, &inputs) {
+            let differs = |passes: &_| {
+                shared.cfa(passes, unsupported.is_some()).edges.len() != cfa.edges.len()
+            };
+            if passes.forget_arrays_above.take().is_some() && differs(&passes)
+                || std::mem::take(&mut passes.skip_loops) && differs(&passes)
+            {
+                continue;
+            }
+        }
         let replay = || replay(&program.cfa, &inputs, &*shared.budget.interrupt());
         match shared.journal.statistics.time("checking_seconds", replay) {
             Replay::Confirmed(violation) => {
@@ -70,16 +83,27 @@ pub(super) fn run(shared: &Shared, attempt: &Arc<Attempt>) -> Result<Answer, Fai
     }
 }
 
+fn approximates(passes: &PassOptions) -> bool {
+    passes.skip_loops || passes.forget_arrays_above.is_some()
+}
+
+/// Inputs that were found on an approximation can miss the error, or hang in a skipped loop.
+fn fails_soon(cfa: &Cfa, mut inputs: &Inputs) -> bool {
+    let ending = Interpreter::new(cfa).run(&mut inputs, &mut (), Limits::steps(1 << 21));
+    matches!(ending, Ending::Error(_))
+}
+
 /// The check has the time of the whole run, since a proof is worth more than another search.
 fn check(
     shared: &Shared,
     attempt: &Arc<Attempt>,
-    cfa: Arc<Cfa>,
+    (cfa, passes): (Arc<Cfa>, PassOptions),
     certificate: Certificate,
 ) -> Result<Answer, Stop> {
     let certificate = Arc::new(certificate);
     let answer = |doubt| {
-        let evidence = Evidence::Proof { certificate: certificate.clone(), doubt };
+        let evidence =
+            Evidence::Proof { certificate: certificate.clone(), passes: passes.clone(), doubt };
         Answer { attempt: attempt.clone(), evidence }
     };
     if !shared.certificate.check {

@@ -31,6 +31,8 @@ pub(crate) struct Answer {
 pub(crate) enum Evidence {
     Proof {
         certificate: Arc<Certificate>,
+        /// They made the CFA that the certificate speaks of.
+        passes: PassOptions,
         /// Why the certificate was not checked to its end.
         doubt: Option<&'static str>,
     },

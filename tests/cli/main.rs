@@ -6,4 +6,5 @@ mod faults;
 mod files;
 mod limits;
 mod manual;
+mod passes;
 mod sandbox;

@@ -4,6 +4,7 @@ use super::store::Store;
 use super::transfer::Transfer;
 use cpa_framework::{Context, Result, Transition};
 use cpa_frontend::cfa::{EdgeId, LocationId, Op};
+use cpa_frontend::execution::Domain;
 use cpa_frontend::passes::Liveness;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -90,14 +91,25 @@ impl Block {
             running.extend(stores.into_iter().map(|(store, trail)| (join, store, trail)));
             while let Some((node, store, trail)) = running.pop() {
                 // Most branches are decided, and then the store moves on without being copied.
-                let is_open = |&(edge, _): &(EdgeId, usize)| match &context.cfa.edges[edge].op {
-                    Op::Assume(test) => transfer.value(&store, test).bits() != Some(0),
-                    _ => true,
-                };
-                open.extend(self.nodes[node].leaving.iter().copied().filter(is_open));
+                let mut is_decided = false;
+                for &(edge, to) in &self.nodes[node].leaving {
+                    let truth = match &context.cfa.edges[edge].op {
+                        Op::Assume(test) => transfer.value(&store, test).truth(),
+                        _ => None,
+                    };
+                    if truth == Some(true) {
+                        open.clear();
+                        is_decided = true;
+                    }
+                    open.extend((truth != Some(false)).then_some((edge, to)));
+                    if is_decided {
+                        break;
+                    }
+                }
                 let copies = std::iter::repeat_n(store, open.len());
                 for ((edge, to), store) in open.drain(..).zip(copies) {
-                    transfer.apply(store, &context.cfa.edges[edge].op, &mut successors);
+                    let op = if is_decided { &Op::Skip } else { &context.cfa.edges[edge].op };
+                    transfer.apply(store, op, &mut successors);
                     let trail = trails.extend(trail, edge);
                     let waits = to == end || self.nodes[to].entering > 1 || successors.len() > 1;
                     for store in successors.drain(..) {

@@ -21,6 +21,7 @@ use precision::{ErrorPath, Tracked, find_counters};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use schemars::JsonSchema;
 use serde::Deserialize;
+use std::collections::BTreeSet;
 use std::hash::BuildHasher;
 use store::Store;
 use transfer::{Consulted, Transfer};
@@ -83,6 +84,23 @@ impl ValueCpa {
             .or_insert_with(|| Block::new(transition, context));
         let mut transfer = Transfer { tracked, consulted: &mut self.consulted };
         block.explore(store.clone(), &mut transfer, (context, &self.liveness), &mut self.trails)
+    }
+
+    /// The untracked variables, once a third of all are tracked. An abstraction that is nearly
+    /// exact has as many states as the program, and takes both sides of branches besides.
+    fn few_remaining(&self, tracked: &Tracked) -> Vec<VarId> {
+        const ENOUGH_TO_JUDGE: usize = 4;
+        let has_counter = self.chosen.iter().any(|&var| self.is_counter[var]);
+        let mut rest = BTreeSet::new();
+        for edge in &self.context.cfa.edges {
+            edge.op.for_each_read(&mut |var| {
+                if !tracked.contains(var) && (has_counter || !self.is_counter[var]) {
+                    rest.insert(var);
+                }
+            });
+        }
+        let is_few = self.chosen.len() >= ENOUGH_TO_JUDGE && rest.len() <= 2 * self.chosen.len();
+        if is_few && self.options.large_blocks { Vec::from_iter(rest) } else { Vec::new() }
     }
 
     /// One path through large blocks is a far smaller formula than all paths through them, which
@@ -193,6 +211,9 @@ impl Cpa for ValueCpa {
         }
         *tracked = std::mem::take(tracked).with(&needed);
         self.chosen.extend(needed);
+        let rest = self.few_remaining(tracked);
+        *tracked = std::mem::take(tracked).with(&rest);
+        self.chosen.extend(rest);
         // The precision is the same everywhere, so the search starts again.
         Ok(Refinement::Refined { pivot: path.len() })
     }

@@ -3,6 +3,7 @@
 mod compact;
 mod constants;
 mod explicit_stack;
+mod forget_arrays;
 mod forward;
 mod initializers;
 mod liveness;
@@ -34,6 +35,12 @@ pub struct PassOptions {
     pub forward_definitions: bool,
     /// Drop the assignments and branches that the property does not depend on.
     pub slice: bool,
+    /// Let slicing also drop the loops that the property does not depend on, as if they always
+    /// ended. Where an error path then hangs in one, the analysis runs again with all loops.
+    pub skip_loops: bool,
+    /// Where the other passes leave more edges than this, let reads of arrays give any value.
+    /// Where an error path then does not replay, the analysis runs again with the arrays.
+    pub forget_arrays_above: Option<usize>,
     /// Turn recursion into a loop over a stack in arrays. An invariant then holds at every depth,
     /// which can prove recursion that has no bound.
     pub explicit_stack: bool,
@@ -45,13 +52,16 @@ impl Default for PassOptions {
             propagate_constants: true,
             forward_definitions: true,
             slice: true,
+            skip_loops: false,
+            forget_arrays_above: None,
             explicit_stack: false,
         }
     }
 }
 
 /// A smaller CFA that reaches its error location on exactly the same
-/// [`Inputs`](crate::execution::Inputs), by a copy of the same `Fail` edge.
+/// [`Inputs`](crate::execution::Inputs), by a copy of the same `Fail` edge. With
+/// `skip_loops` or `forget_arrays_above`, it may also reach it where the original does not.
 pub fn optimize(cfa: &Cfa, options: &PassOptions) -> Cfa {
     let mut cfa = cfa.clone();
     compact::drop_unreachable(&mut cfa);
@@ -60,6 +70,10 @@ pub fn optimize(cfa: &Cfa, options: &PassOptions) -> Cfa {
     }
     shrink(&mut cfa, options);
     if options.forward_definitions && initializers::forward(&mut cfa) {
+        shrink(&mut cfa, options);
+    }
+    let is_large = options.forget_arrays_above.is_some_and(|limit| cfa.edges.len() > limit);
+    if is_large && forget_arrays::replace_reads(&mut cfa) {
         shrink(&mut cfa, options);
     }
     cfa
@@ -76,7 +90,7 @@ fn shrink(cfa: &mut Cfa, options: &PassOptions) {
             forward::definitions(cfa);
         }
         if options.slice {
-            slice::to_error(cfa);
+            slice::to_error(cfa, options.skip_loops);
         }
         // Another round pays only if this one changed much.
         if cfa.edges.len() >= before - before / 8 {

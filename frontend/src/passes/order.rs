@@ -59,6 +59,11 @@ pub fn on_cycle(cfa: &Cfa) -> IndexVec<LocationId, bool> {
         .collect()
 }
 
+/// The head of the innermost loop around each location. A head is not within its own loop.
+pub(super) fn enclosing_heads(cfa: &Cfa) -> IndexVec<LocationId, Option<LocationId>> {
+    DepthFirst::new(cfa).enclosing_heads(cfa)
+}
+
 /// A depth-first search from the entry, and then from what it does not reach.
 struct DepthFirst {
     postorder: Vec<LocationId>,

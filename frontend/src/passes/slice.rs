@@ -3,30 +3,33 @@
 //! A location *matters* if its operation does, if execution can end or go round a loop there, or
 //! if its branches lead to different locations that matter. All others are jumped over. What
 //! matters and what is live depend on each other, and are found together from "nothing".
+//!
+//! When loops are skipped, going round one matters only if something within it does.
 
 use super::compact::replace_edges;
 use super::liveness::live_before;
+use super::order::enclosing_heads;
 use super::sweeps::Sweeps;
 use super::{VarSet, loop_heads};
-use crate::cfa::{Cfa, Edge, LocationId, Op};
+use crate::cfa::{Cfa, Edge, EdgeId, LocationId, Op};
 use crate::expr::{BinaryOp, Expr, ExprKind};
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashSet;
 
-pub(super) fn to_error(cfa: &mut Cfa) {
+pub(super) fn to_error(cfa: &mut Cfa, skip_loops: bool) {
     drop_harmless(cfa);
     let heads = loop_heads(cfa);
     for (id, location) in cfa.locations.iter_mut_enumerated() {
         location.loop_position.take_if(|_| !heads.contains(&id));
     }
-    let (next, live) = find_what_matters(cfa);
+    let (next, live) = find_what_matters(cfa, skip_loops);
     let mut edges = Vec::new();
-    for location in cfa.locations.indices().filter(|&location| next[location] == location) {
-        let is_straight = is_straight(cfa, location, &next);
+    for location in cfa.locations.indices().filter(|&at| next[at] == Some(at)) {
+        let is_straight = is_straight(cfa, location, |edge| next[cfa.edges[edge].to]);
         for (_, edge) in cfa.leaving(location).take(if is_straight { 1 } else { usize::MAX }) {
             let is_needed = !is_straight || has_effect(&edge.op, &live[edge.to]);
             let op = if is_needed { edge.op.clone() } else { Op::Skip };
-            edges.push(Edge { to: next[edge.to], op, ..*edge });
+            edges.push(Edge { to: next[edge.to].unwrap_or(edge.to), op, ..*edge });
         }
     }
     replace_edges(cfa, edges);
@@ -47,25 +50,39 @@ fn drop_harmless(cfa: &mut Cfa) {
     replace_edges(cfa, edges);
 }
 
-type Next = IndexVec<LocationId, LocationId>;
+/// For each location the first from there on that matters, if it leads anywhere but round a loop
+/// that does not.
+type Next = IndexVec<LocationId, Option<LocationId>>;
 
-/// For each location the first from there on that matters, and the variables that are live.
-fn find_what_matters(cfa: &Cfa) -> (Next, IndexVec<LocationId, VarSet>) {
+/// Also returns the variables that are live.
+fn find_what_matters(cfa: &Cfa, skip_loops: bool) -> (Next, IndexVec<LocationId, VarSet>) {
     let mut waiting = Sweeps::backward(cfa);
+    let closes_cycle: IndexVec<EdgeId, bool> =
+        cfa.edges.iter().map(|edge| !waiting.precedes(edge.to, edge.from)).collect();
+    let enclosing =
+        if skip_loops { enclosing_heads(cfa) } else { index_vec![None; cfa.locations.len()] };
     let mut matters: IndexVec<LocationId, bool> =
-        cfa.locations.iter().map(|location| location.loop_position.is_some()).collect();
+        cfa.locations.iter().map(|at| !skip_loops && at.loop_position.is_some()).collect();
     matters[cfa.entry] = true;
-    for edge in &cfa.edges {
-        matters[edge.to] |= !waiting.precedes(edge.to, edge.from);
+    for (id, edge) in cfa.edges.iter_enumerated() {
+        // Only a loop that is entered at its head alone can be skipped.
+        let head = if closes_cycle[id] { Some(edge.to) } else { enclosing[edge.to] };
+        let mut around = std::iter::successors(Some(edge.from), |&at| enclosing[at]);
+        matters[edge.to] |= head.is_some_and(|head| !skip_loops || !around.any(|at| at == head));
         if let Op::Call { return_to } = edge.op {
             matters[return_to] = true;
         }
     }
-    let mut next: Next = cfa.locations.indices().collect();
+    let mut next: Next = index_vec![None; cfa.locations.len()];
     let mut live = index_vec![VarSet::new(cfa.variables.len()); cfa.locations.len()];
     while let Some(location) = waiting.pop() {
-        let is_straight = is_straight(cfa, location, &next);
-        let (mut changed, mut successor) = (false, location);
+        let leads_to = |id: EdgeId| match cfa.edges[id].to {
+            to if closes_cycle[id] => matters[to].then_some(to),
+            to => next[to],
+        };
+        let is_straight = is_straight(cfa, location, leads_to);
+        let successor = cfa.locations[location].leaving.iter().copied().find_map(leads_to);
+        let mut changed = false;
         matters[location] |= !is_straight;
         for (_, edge) in cfa.leaving(location) {
             let is_needed = !is_straight || has_effect(&edge.op, &live[edge.to]);
@@ -76,9 +93,13 @@ fn find_what_matters(cfa: &Cfa) -> (Next, IndexVec<LocationId, VarSet>) {
             };
             changed |= live[location].unite(&before);
             matters[location] |= is_needed;
-            successor = next[edge.to];
         }
-        let first = if matters[location] { location } else { successor };
+        if let Some(head) = enclosing[location].filter(|&head| matters[location] && !matters[head])
+        {
+            matters[head] = true;
+            waiting.push(head);
+        }
+        let first = if matters[location] { Some(location) } else { successor };
         if std::mem::replace(&mut next[location], first) != first || changed {
             cfa.entering(location).for_each(|(_, edge)| waiting.push(edge.from));
         }
@@ -87,13 +108,18 @@ fn find_what_matters(cfa: &Cfa) -> (Next, IndexVec<LocationId, VarSet>) {
 }
 
 /// Whether some edge can always be taken, and all lead to the same location that matters.
-fn is_straight(cfa: &Cfa, location: LocationId, next: &Next) -> bool {
+fn is_straight(
+    cfa: &Cfa,
+    location: LocationId,
+    leads_to: impl Fn(EdgeId) -> Option<LocationId>,
+) -> bool {
     let Some((_, first)) = cfa.leaving(location).next() else { return false };
     match first.op {
         Op::Return => false,
         Op::Assume(_) => {
-            cfa.leaving(location).all(|(_, edge)| next[edge.to] == next[first.to])
-                && is_exhaustive(cfa, location)
+            let mut ends = cfa.locations[location].leaving.iter().copied().filter_map(leads_to);
+            let end = ends.next();
+            ends.all(|other| Some(other) == end) && is_exhaustive(cfa, location)
         }
         _ => true,
     }
@@ -133,7 +159,7 @@ fn has_effect(op: &Op, live_after: &VarSet) -> bool {
 
 /// Merges the entry or a loop head that has nothing to do with the location after it.
 fn drop_skips(cfa: &mut Cfa) {
-    let mut merged: Next = cfa.locations.indices().collect();
+    let mut merged: IndexVec<LocationId, LocationId> = cfa.locations.indices().collect();
     let mut is_target = index_vec![false; cfa.locations.len()];
     for edge in &cfa.edges {
         if let Op::Call { return_to } = edge.op {

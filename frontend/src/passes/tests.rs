@@ -159,15 +159,19 @@ impl Generator {
 
 /// The failure that the inputs of `seed` lead to within `steps`.
 fn failure(cfa: &Cfa, seed: u64, steps: u64) -> Option<Op> {
+    match run(cfa, seed, steps) {
+        Ending::Error(edge) => Some(cfa.edges[edge].op.clone()),
+        _ => None,
+    }
+}
+
+fn run(cfa: &Cfa, seed: u64, steps: u64) -> Ending {
     let mut inputs = |request: Request| {
         let place = (request.input.index() * 1000 + request.occurrence) as u64 * 8;
         let element = request.index.map_or(4, |index| index as u64);
         Rng::with_seed((seed << 32) + place + element).u128(..4)
     };
-    match Interpreter::new(cfa).run(&mut inputs, &mut (), Limits::steps(steps)) {
-        Ending::Error(edge) => Some(cfa.edges[edge].op.clone()),
-        _ => None,
-    }
+    Interpreter::new(cfa).run(&mut inputs, &mut (), Limits::steps(steps))
 }
 
 #[test]
@@ -181,6 +185,7 @@ fn the_same_inputs_lead_to_the_same_failure() {
             forward_definitions: skipped != 1,
             slice: skipped != 2,
             explicit_stack: seed % 3 == 0,
+            ..PassOptions::default()
         };
         let optimized = optimize(&cfa, &options);
         assert!(optimized.locations[optimized.entry].entering.is_empty());
@@ -209,4 +214,39 @@ fn no_variable_is_live_at_the_entry_after_optimizing() {
         let optimized = optimize(&Generator::cfa(seed), &PassOptions::default());
         assert_eq!(Liveness::new(&optimized).live_at(optimized.entry).count(), 0, "seed {seed}");
     }
+}
+
+#[test]
+fn skipping_loops_changes_only_the_executions_that_do_not_end() {
+    let mut with_fewer_loops = 0;
+    for seed in 0..3000 {
+        let cfa = Generator::cfa(seed);
+        let [whole, skipped] = [false, true].map(|skip_loops| {
+            optimize(&cfa, &PassOptions { skip_loops, ..PassOptions::default() })
+        });
+        with_fewer_loops += usize::from(loop_heads(&skipped).len() < loop_heads(&whole).len());
+        for inputs in (0..8).filter(|&inputs| run(&cfa, inputs, 200) != Ending::Exhausted) {
+            assert_eq!(failure(&skipped, inputs, 2000), failure(&cfa, inputs, 200), "seed {seed}");
+        }
+    }
+    assert!(with_fewer_loops > 100, "{with_fewer_loops}");
+}
+
+#[test]
+fn forgetting_arrays_leaves_none_and_keeps_every_failure() {
+    let options = PassOptions { forget_arrays_above: Some(0), ..PassOptions::default() };
+    let mut failures = 0;
+    for seed in 0..300 {
+        let cfa = Generator::cfa(seed);
+        let forgetful = optimize(&cfa, &options);
+        assert!(forgetful.edges.iter().all(|edge| edge.op.written() != Some(ARRAY)), "seed {seed}");
+        if (0..8).any(|inputs| failure(&cfa, inputs, 30).is_some()) {
+            assert!(
+                (0..5000).any(|inputs| failure(&forgetful, inputs, 60).is_some()),
+                "seed {seed}"
+            );
+            failures += 1;
+        }
+    }
+    assert!(failures > 100, "{failures}");
 }

@@ -1,5 +1,6 @@
 //! C programs on pointers, resolved and then run by the interpreter.
 
+mod examples;
 mod random;
 
 use super::{INLINING_BUDGET, resolve_within};
