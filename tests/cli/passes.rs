@@ -19,7 +19,8 @@ fn an_error_path_of_an_approximation_leads_to_an_exact_proof() {
 
 #[test]
 fn an_explicit_stack_proves_recursion_without_a_bound() {
-    let text = "unsigned f(unsigned n) { if (!n) return 0; n = f(n - 1); return n < 2 ? n + 1 : 2; }
+    let text =
+        "unsigned f(unsigned n) { if (!n) return 0; n = f(n - 1); return n < 2 ? n + 1 : 2; }
         int main(void) { if (f(__VERIFIER_nondet_int()) == LIMIT) reach_error(); }";
     let sandbox = Sandbox::new();
     for (limit, code) in [(3, 0), (2, 10)] {

@@ -6,10 +6,11 @@ use crate::cfa::{Cfa, Edge, Input, InputKind, Op, Step};
 use crate::expr::{Expr, ExprKind, VarId};
 use crate::memory::generated;
 use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
 
-/// Returns whether there was any read.
-pub(super) fn replace_reads(cfa: &mut Cfa) -> bool {
-    let (mut edges, inputs_before) = (Vec::new(), cfa.inputs.len());
+/// Returns each new variable with the read that it stands for.
+pub(super) fn replace_reads(cfa: &mut Cfa) -> FxHashMap<VarId, Expr> {
+    let (mut edges, mut replaced) = (Vec::new(), FxHashMap::default());
     for location in cfa.locations.indices() {
         let mut leaving: Vec<_> = cfa.leaving(location).map(|(_, edge)| edge.clone()).collect();
         // The edges of a branch share their values, so that they remain each other's negation.
@@ -18,7 +19,8 @@ pub(super) fn replace_reads(cfa: &mut Cfa) -> bool {
             edge.op = edge.op.map_expressions(|expression| replace(expression, cfa, &mut reads));
         }
         let mut from = location;
-        for target in reads.into_values() {
+        for (read, target) in reads {
+            replaced.insert(target, read);
             let (name, position) =
                 (cfa.variables[target].name.as_str().into(), leaving[0].position);
             let input = cfa.inputs.push(Input { kind: InputKind::Approximation, name, position });
@@ -35,7 +37,7 @@ pub(super) fn replace_reads(cfa: &mut Cfa) -> bool {
         edges.extend(leaving.into_iter().map(|edge| Edge { from, ..edge }));
     }
     replace_edges(cfa, edges);
-    cfa.inputs.len() > inputs_before
+    replaced
 }
 
 fn replace(expression: &Expr, cfa: &mut Cfa, reads: &mut IndexMap<Expr, VarId>) -> Expr {

@@ -73,7 +73,7 @@ pub fn optimize(cfa: &Cfa, options: &PassOptions) -> Cfa {
         shrink(&mut cfa, options);
     }
     let is_large = options.forget_arrays_above.is_some_and(|limit| cfa.edges.len() > limit);
-    if is_large && forget_arrays::replace_reads(&mut cfa) {
+    if is_large && !forget_arrays::replace_reads(&mut cfa).is_empty() {
         shrink(&mut cfa, options);
     }
     cfa

@@ -233,20 +233,24 @@ fn skipping_loops_changes_only_the_executions_that_do_not_end() {
 }
 
 #[test]
-fn forgetting_arrays_leaves_none_and_keeps_every_failure() {
+fn forgetting_arrays_leaves_none_and_keeps_every_execution() {
     let options = PassOptions { forget_arrays_above: Some(0), ..PassOptions::default() };
-    let mut failures = 0;
     for seed in 0..300 {
         let cfa = Generator::cfa(seed);
-        let forgetful = optimize(&cfa, &options);
-        assert!(forgetful.edges.iter().all(|edge| edge.op.written() != Some(ARRAY)), "seed {seed}");
-        if (0..8).any(|inputs| failure(&cfa, inputs, 30).is_some()) {
-            assert!(
-                (0..5000).any(|inputs| failure(&forgetful, inputs, 60).is_some()),
-                "seed {seed}"
-            );
-            failures += 1;
+        let sliced = optimize(&cfa, &options);
+        assert!(sliced.edges.iter().all(|edge| edge.op.written() != Some(ARRAY)), "seed {seed}");
+
+        // One choice for each unknown value is the element itself.
+        let mut chosen = cfa.clone();
+        let reads = forget_arrays::replace_reads(&mut chosen);
+        for edge in &mut chosen.edges {
+            if let Some((&target, value)) = edge.op.written().and_then(|v| reads.get_key_value(&v))
+            {
+                edge.op = Op::Assign { target, value: value.clone() };
+            }
+        }
+        for inputs in (0..8).filter(|&inputs| run(&cfa, inputs, 200) != Ending::Exhausted) {
+            assert_eq!(failure(&chosen, inputs, 2000), failure(&cfa, inputs, 200), "seed {seed}");
         }
     }
-    assert!(failures > 100, "{failures}");
 }
