@@ -35,7 +35,12 @@ fn render(arguments: &CfaArguments, config: &Config) -> Result<Result<String, St
     let task = Task::read(&arguments.program, &config.semantics, Specification::default())?;
     let mut cfa = task.compile()?.cfa;
     if arguments.optimize || arguments.format == CfaFormat::Chc {
-        cfa = passes::optimize(&cfa, &config.passes);
+        let mut options = config.passes.clone();
+        if arguments.format == CfaFormat::Chc {
+            // Nothing replays what a Horn solver finds, so the clauses have to be exact.
+            (options.skip_loops, options.forget_arrays_above) = (false, None);
+        }
+        cfa = passes::optimize(&cfa, &options);
     }
     Ok(match arguments.format {
         CfaFormat::Dot => Ok(cpa_evidence::cfa_dot(&cfa, arguments.summarize)),
