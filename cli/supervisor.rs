@@ -91,7 +91,7 @@ impl Supervisor {
                 self.budget.cancel(Stop::Interrupted);
             } else if memory > self.memory_limit {
                 self.budget.cancel(Stop::OutOfMemory);
-            } else if memory > self.memory_limit / 10 * 9 {
+            } else if memory > self.memory_limit / 5 * 4 {
                 watched.free_memory();
             }
             match (received, self.budget.check()) {

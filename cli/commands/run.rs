@@ -11,6 +11,7 @@ use crate::{console, output};
 use cpa_framework::{Registry, Stop};
 use cpa_frontend::pipeline::with_large_stack;
 use cpa_frontend::property::Specification;
+use cpa_smt::Spare;
 use std::process::ExitCode;
 use std::sync::Arc;
 
@@ -21,12 +22,13 @@ pub(crate) fn run(arguments: RunArguments, registry: &Registry) -> Result<ExitCo
         console::warn(&format!("--set {setting} has no effect on {}", config.name));
     }
     let mut supervisor = Supervisor::start(limits);
-    let journal = Arc::<Journal>::default();
+    let journal = Arc::new(Journal::new(&config));
     let verification = Verification {
         config: config.clone(),
         journal: journal.clone(),
         budget: supervisor.budget.clone(),
         cores: std::thread::available_parallelism().map_or(1, usize::from),
+        spare: Spare::start(&config.solver),
         wants_insight: output.is_some(),
     };
     let folder = output.clone();

@@ -25,6 +25,7 @@ pub(crate) struct Config {
     pub description: String,
     pub semantics: Semantics,
     pub certificate: CertificateOptions,
+    pub solver: SolverOptions,
     pub passes: PassOptions,
     pub stages: Vec<Stage>,
     /// The keys as given, with includes and overrides applied.
@@ -100,6 +101,7 @@ impl Config {
             description: keys.description,
             semantics: keys.semantics,
             certificate: keys.certificate,
+            solver: keys.analysis.solver,
             passes: keys.analysis.passes,
             stages,
             resolved,

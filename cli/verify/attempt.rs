@@ -26,7 +26,7 @@ pub(super) fn run(shared: &Shared, attempt: &Arc<Attempt>) -> Result<Answer, Fai
         let cfa = shared.cfa(&passes, unsupported.is_some());
         let mut context = Context::new(cfa.clone());
         context.cpas = analysis.cpas.clone();
-        context.solver = analysis.solver.clone();
+        context.solver = shared.solver(analysis);
         context.budget = attempt.budget.clone();
         context.statistics = attempt.statistics.clone();
         context.wants_insight = shared.wants_insight;
@@ -110,7 +110,7 @@ fn check(
         return Ok(answer(Some("the configuration turns the check of the certificate off")));
     }
     let mut context = Context::new(cfa);
-    context.solver = attempt.analysis.solver.clone();
+    context.solver = shared.solver(&attempt.analysis);
     context.budget = shared.budget.child(shared.certificate.seconds.map(Duration::from_secs_f64));
     attempt.set_unchecked(Some(answer(Some("the check of the certificate ran out of time"))));
     let check = || supervisor::catch(|| check_certificate(&context, &certificate));

@@ -1,7 +1,7 @@
 //! What a run has done so far, for whoever reports it while it still goes on.
 
 use super::{Answer, lock};
-use crate::config::Analysis;
+use crate::config::{Analysis, Config};
 use crate::supervisor::Watched;
 use crate::task::Program;
 use cpa_framework::{Budget, Statistics, Stop};
@@ -20,6 +20,7 @@ pub(crate) struct Journal {
     /// Set once an execution has reached something that is not modelled, which rules out TRUE.
     pub unsupported: OnceLock<String>,
     attempts: Mutex<Vec<Arc<Attempt>>>,
+    is_portfolio: bool,
 }
 
 /// One run of one analysis.
@@ -42,6 +43,11 @@ struct Search {
 }
 
 impl Journal {
+    pub fn new(config: &Config) -> Journal {
+        let analyses = config.stages.iter().flat_map(|stage| &stage.analyses);
+        Journal { is_portfolio: analyses.count() > 1, ..Journal::default() }
+    }
+
     pub(super) fn begin(&self, analysis: Arc<Analysis>, budget: Budget) -> Arc<Attempt> {
         let (statistics, search, ending, unchecked) = Default::default();
         let started = Instant::now();
@@ -123,12 +129,11 @@ impl Watched for Arc<Journal> {
 
     /// In a portfolio, the oldest analysis makes room for the others.
     fn free_memory(&self) {
-        let attempts = self.attempts();
         let has_just_ended = |attempt: &Arc<Attempt>| {
             attempt.ending() == Some(&Err(Stop::OutOfMemory))
                 && attempt.started.elapsed() < attempt.elapsed() + RELEASE_TIME
         };
-        if attempts.len() > 1 && !attempts.iter().any(has_just_ended) {
+        if self.is_portfolio && !self.attempts().iter().any(has_just_ended) {
             self.running().take(1).for_each(|oldest| oldest.budget.cancel(Stop::OutOfMemory));
         }
     }

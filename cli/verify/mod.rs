@@ -11,13 +11,14 @@ mod tests;
 pub(crate) use features::Features;
 pub(crate) use journal::{Attempt, Journal};
 
-use crate::config::{CertificateOptions, Config};
+use crate::config::{Analysis, CertificateOptions, Config};
 use crate::error::Error;
 use crate::task::{Program, Task};
 use cpa_evidence::Counterexample;
 use cpa_framework::{Budget, Certificate, Stop};
 use cpa_frontend::cfa::Cfa;
 use cpa_frontend::passes::{self, PassOptions};
+use cpa_smt::{SolverOptions, Spare};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 /// A verdict with its evidence.
@@ -46,18 +47,20 @@ pub(crate) struct Verification {
     pub journal: Arc<Journal>,
     pub budget: Budget,
     pub cores: usize,
+    pub spare: Spare,
     pub wants_insight: bool,
 }
 
 impl Verification {
     /// The answer, or why there is none; or else what is wrong with the input.
     pub fn run(self, task: Task) -> Result<Result<Answer, Stop>, Error> {
-        let Verification { config, journal, budget, cores, wants_insight } = self;
+        let Verification { config, journal, budget, cores, spare, wants_insight } = self;
         let program = journal.statistics.time("frontend_seconds", || task.compile())?;
         let program = journal.program.get_or_init(|| Arc::new(program)).clone();
         let (certificate, variants) = (config.certificate.clone(), Mutex::default());
         let budget = budget.child(None);
-        let shared = Shared { program, journal, budget, certificate, wants_insight, variants };
+        let shared =
+            Shared { program, journal, budget, certificate, spare, wants_insight, variants };
         let shared = Arc::new(shared);
         let answer = portfolio::run(&shared, &config, cores);
         shared.budget.cancel(Stop::Interrupted);
@@ -72,6 +75,7 @@ struct Shared {
     /// Of the whole run.
     budget: Budget,
     certificate: CertificateOptions,
+    spare: Spare,
     wants_insight: bool,
     variants: Mutex<Vec<Arc<Variant>>>,
 }
@@ -84,6 +88,10 @@ struct Variant {
 }
 
 impl Shared {
+    fn solver(&self, analysis: &Analysis) -> SolverOptions {
+        SolverOptions { spare: self.spare.clone(), ..analysis.solver.clone() }
+    }
+
     fn cfa(&self, passes: &PassOptions, without_unsupported: bool) -> Arc<Cfa> {
         let mut variants = lock(&self.variants);
         let is_wanted = |known: &&Arc<Variant>| {

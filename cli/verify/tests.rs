@@ -60,9 +60,9 @@ fn run(
 
     let journal = Arc::<Journal>::default();
     let budget = Budget::unlimited().child(Some(Duration::from_secs(seconds)));
-    let (config, wants_insight) = (Arc::new(config), false);
+    let (config, spare, wants_insight) = (Arc::new(config), Spare::default(), false);
     let verification =
-        Verification { config, journal: journal.clone(), budget, cores, wants_insight };
+        Verification { config, journal: journal.clone(), budget, cores, spare, wants_insight };
     let answer = with_large_stack(|| verification.run(task)).unwrap().unwrap();
     let describe = |attempt: &Arc<Attempt>| match attempt.ending() {
         Some(Ok(())) => "answered".to_owned(),
