@@ -10,6 +10,8 @@ const MAX_PARENTHESES: usize = 2_000;
 const MAX_BRACES: usize = 10_000;
 /// Operators, `else if` arms and labels that can each put the next a level deeper in the tree.
 const MAX_CHAIN: usize = 50_000;
+/// The parser retries `--` as two signs, so each in a row doubles the cost of an error after them.
+const MAX_INCREMENTS: usize = 12;
 
 /// Refuses code whose syntax tree could be deeper than the stack of the front end allows.
 pub(super) fn check_nesting(tokens: &[Token]) -> Result<(), Diagnostic> {
@@ -19,6 +21,7 @@ pub(super) fn check_nesting(tokens: &[Token]) -> Result<(), Diagnostic> {
     // How much of the chain belongs to statements; a comma does not end that part.
     let mut statements = 0;
     let mut outer_statements = Vec::new();
+    let mut increments = 0;
     for (index, token) in tokens.iter().enumerate() {
         let next = tokens.get(index + 1).map_or("", |next| &next.text);
         let base = outer.last().copied().unwrap_or(0);
@@ -49,10 +52,16 @@ pub(super) fn check_nesting(tokens: &[Token]) -> Result<(), Diagnostic> {
             "sizeof" => chain += 1,
             _ => chain += usize::from(token.kind == Kind::Punctuator),
         }
+        increments = match &*token.text {
+            "++" | "--" => increments + 1,
+            text if token.kind == Kind::Punctuator || text == "sizeof" => increments,
+            _ => 0,
+        };
         let (what, limit) = match () {
             () if parentheses > MAX_PARENTHESES => ("parentheses are nested", MAX_PARENTHESES),
             () if braces > MAX_BRACES => ("braces are nested", MAX_BRACES),
             () if chain > MAX_CHAIN => ("operators and statements are chained", MAX_CHAIN),
+            () if increments > MAX_INCREMENTS => ("`++` and `--` are chained", MAX_INCREMENTS),
             () => continue,
         };
         return Err(token.error(format!("{what} deeper than the limit of {limit}")));

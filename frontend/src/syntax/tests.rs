@@ -163,6 +163,15 @@ fn the_system_headers_parse() {
 }
 
 #[test]
+fn a_long_row_of_signs_is_refused_before_the_parser_tries_each_reading() {
+    for signs in ["-", "+", "-- *", "++ sizeof "] {
+        let error = parse_text(&format!("int x = f({});", signs.repeat(67))).unwrap_err();
+        assert!(error.message.contains("`++` and `--` are chained"), "{error}");
+    }
+    assert!(parse_text(&format!("void f(int x) {{ {} }}", "x++; --x;".repeat(67))).is_ok());
+}
+
+#[test]
 fn errors_name_their_cause_and_line() {
     for (text, line, cause) in [
         ("int f(void) {\n  int x = 1\n  return x;\n}", 2, "expected `;`"),
