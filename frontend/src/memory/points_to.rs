@@ -23,6 +23,9 @@ pub(super) struct PointsTo<'a> {
     /// Whether every pointer from outside is the start of an object, as in the paper's tool.
     /// Otherwise that holds only for null and for pointers that were never initialized.
     outside_is_aligned: bool,
+    /// Objects whose addresses can be read from outside memory as integers. Any unknown number
+    /// that is used as a pointer may lead to them.
+    leaked: Pointees,
 }
 
 /// The targets whose contents the evaluation of one definition read and changed.
@@ -30,6 +33,7 @@ pub(super) struct PointsTo<'a> {
 struct Effects {
     read: Vec<Target>,
     changed: Vec<Target>,
+    leaked: Pointees,
 }
 
 impl<'a> PointsTo<'a> {
@@ -42,12 +46,19 @@ impl<'a> PointsTo<'a> {
             definitions,
             contents: FxHashMap::default(),
             outside_is_aligned: program.specification.external_functions == ExternalFunctions::Pure,
+            leaked: Pointees::default(),
         };
-        this.solve();
-        this
+        loop {
+            let leaked = this.solve();
+            if !this.leaked.join(&leaked) {
+                return this;
+            }
+        }
     }
 
-    fn solve(&mut self) {
+    /// Returns the addresses that were read from outside memory as integers.
+    fn solve(&mut self) -> Pointees {
+        let mut leaked = Pointees::default();
         let mut users = index_vec![Vec::new(); self.values.len()];
         for (user, operands) in self.definitions.operands.iter_enumerated() {
             operands.iter().for_each(|&operand| users[operand].push(user));
@@ -67,6 +78,7 @@ impl<'a> PointsTo<'a> {
             if self.values[id].join(&value) {
                 users[id].iter().copied().for_each(&mut wake);
             }
+            leaked.join(&effects.leaked);
             for target in effects.read {
                 readers.entry(target).or_default().insert(id);
             }
@@ -78,6 +90,7 @@ impl<'a> PointsTo<'a> {
                 .flatten()
                 .for_each(wake);
         }
+        leaked
     }
 
     fn evaluate(&mut self, id: DefinitionId, effects: &mut Effects) -> Pointees {
@@ -130,6 +143,7 @@ impl<'a> PointsTo<'a> {
                         source,
                         Slot { at, bytes: bytes_of(variable.ty) },
                         variable.is_pointer,
+                        effects,
                     ));
                 }
                 return result;
@@ -173,7 +187,7 @@ impl<'a> PointsTo<'a> {
         Pointees::default()
     }
 
-    fn load(&self, source: Target, slot: Slot, is_pointer: bool) -> Pointees {
+    fn load(&self, source: Target, slot: Slot, is_pointer: bool, effects: &mut Effects) -> Pointees {
         let stored = self.contents.get(&source).map(|contents| contents.load(slot, is_pointer));
         let mut stored = stored.unwrap_or_default();
         if source != Target::Outside {
@@ -183,12 +197,14 @@ impl<'a> PointsTo<'a> {
             }
             return stored;
         }
-        // Every pointer that may be null leads here. Were addresses to come back as integers too,
-        // the fields of unrelated structs would blur each other's offsets.
+        // Every pointer that may be null leads here. Were the integers to carry addresses, the
+        // fields of unrelated structs would blur each other's offsets.
         let is_flat = slot.at == Offsets::ANY && !self.outside_is_aligned;
         let mut result = if is_pointer || is_flat {
             stored.addresses_plus(Offsets::ZERO)
         } else {
+            let own = stored.iter().filter(|(target, _)| target.is_own());
+            effects.leaked.join(&own.map(|(target, _)| (target, Offsets::ANY)).collect());
             Pointees::default()
         };
         match is_pointer {
@@ -310,7 +326,10 @@ impl<'a> PointsTo<'a> {
     /// Where a value leads as a pointer to data. No object lies at a number or at a function.
     pub fn as_pointer(&self, value: &Pointees) -> Pointees {
         let mut pointer = value.addresses_plus(Offsets::ZERO);
-        if value.iter().any(|(target, _)| self.is_code(target)) {
+        if value.number().is_some_and(|number| number.exact().is_none()) {
+            pointer.join(&self.leaked);
+        }
+        if pointer.iter().any(|(target, _)| self.is_code(target)) {
             let as_data = |(to, at)| (if self.is_code(to) { Target::Outside } else { to }, at);
             pointer = pointer.iter().map(as_data).collect();
         }
