@@ -57,6 +57,7 @@ fn boolean_and_clustered_abstraction_decide_every_program() {
         }
     }
     assert_eq!(compare(("cpa", ""), &[("predicate-abe", "max_edges = 3")]), 0);
+    assert_eq!(compare(("cpa", ""), &[("predicate-lbe", "share_flags = true")]), 0);
 }
 
 #[test]

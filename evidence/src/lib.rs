@@ -7,7 +7,7 @@ mod output;
 mod replay;
 mod terminal;
 
-pub use output::{Findings, OutputError, Verdict, cfa_dot, cfa_text, write_outputs};
 pub use certificate::{FormatError, Rejection, StoredCertificate, check_certificate, program_hash};
+pub use output::{Findings, OutputError, Verdict, cfa_dot, cfa_text, write_outputs};
 pub use replay::{Counterexample, Replay, replay};
 pub use terminal::diagnostic;

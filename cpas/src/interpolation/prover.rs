@@ -89,6 +89,11 @@ impl Prover {
         self.ranking.order(&self.encoder, literals)
     }
 
+    /// Whether the program only ever gives the literal's variables constants, copies and inputs.
+    pub fn is_about_flags(&mut self, literal: Term) -> bool {
+        !self.ranking.cost(&self.encoder, literal).0
+    }
+
     pub fn images(&mut self, block: &Block, literals: &[Term]) -> Vec<Term> {
         literals.iter().map(|&literal| block.image(self.terms(), literal)).collect()
     }

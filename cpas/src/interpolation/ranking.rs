@@ -28,13 +28,16 @@ impl Ranking {
     /// The literals with the best first.
     pub fn order(&mut self, encoder: &Encoder, literals: &[Term]) -> Vec<Term> {
         let mut ordered = literals.to_vec();
-        ordered.sort_by_cached_key(|&literal| {
-            *self.costs.entry(literal).or_insert_with(|| {
-                let parts = encoder.terms.subterms(&[literal], |_| true);
-                let mut variables = parts.iter().filter_map(|&part| encoder.variable_of(part));
-                (variables.any(|var| self.computed.contains(&var)), parts.len())
-            })
-        });
+        ordered.sort_by_cached_key(|&literal| self.cost(encoder, literal));
         ordered
+    }
+
+    /// Whether it mentions a variable that is computed, and its size.
+    pub fn cost(&mut self, encoder: &Encoder, literal: Term) -> (bool, usize) {
+        *self.costs.entry(literal).or_insert_with(|| {
+            let parts = encoder.terms.subterms(&[literal], |_| true);
+            let mut variables = parts.iter().filter_map(|&part| encoder.variable_of(part));
+            (variables.any(|var| self.computed.contains(&var)), parts.len())
+        })
     }
 }

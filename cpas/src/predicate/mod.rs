@@ -28,6 +28,7 @@ use std::rc::Rc;
 
 pub(crate) struct PredicateCpa {
     abstraction: Abstraction,
+    share_flags: bool,
     ends: BlockEnds,
     abstractor: Abstractor,
     blocks: Blocks,
@@ -38,21 +39,26 @@ pub(crate) struct PredicateCpa {
 
 impl PredicateCpa {
     pub fn single_blocks(options: &Options, context: &Context) -> Result<PredicateCpa> {
-        PredicateCpa::new(options.abstraction, BlockEnds::EveryEdge, context)
+        PredicateCpa::new(options, BlockEnds::EveryEdge, context)
     }
 
     pub fn large_blocks(options: &Options, context: &Context) -> Result<PredicateCpa> {
-        PredicateCpa::new(options.abstraction, BlockEnds::Summary, context)
+        PredicateCpa::new(options, BlockEnds::Summary, context)
     }
 
     pub fn adjustable_blocks(options: &AdjustableOptions, context: &Context) -> Result<Self> {
         let ends = BlockEnds::adjustable(options, &context.cfa);
-        PredicateCpa::new(options.abstraction, ends, context)
+        PredicateCpa::new(
+            &Options { abstraction: options.abstraction, share_flags: false },
+            ends,
+            context,
+        )
     }
 
-    fn new(abstraction: Abstraction, ends: BlockEnds, context: &Context) -> Result<PredicateCpa> {
+    fn new(options: &Options, ends: BlockEnds, context: &Context) -> Result<PredicateCpa> {
         Ok(PredicateCpa {
-            abstraction,
+            abstraction: options.abstraction,
+            share_flags: options.share_flags,
             ends,
             abstractor: Abstractor::new(Prover::new(context)?),
             blocks: Blocks::new(context),

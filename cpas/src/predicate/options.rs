@@ -24,6 +24,9 @@ pub(crate) enum Abstraction {
 pub(crate) struct Options {
     /// Which combinations of predicates an abstract state can express.
     pub abstraction: Abstraction,
+    /// Track a predicate over flags wherever its variables are live, and not only where an
+    /// interpolant has it. This saves refinements in programs with many loops.
+    pub share_flags: bool,
 }
 
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]

@@ -1,9 +1,11 @@
 //! New predicates from the interpolants of a spurious path.
 
 use super::precision::Precision;
+use super::region::PredicateId;
 use super::{PredicateCpa, State};
 use crate::interpolation::Segment;
 use cpa_framework::{PathStep, Refinement, Result};
+use cpa_frontend::summary::Summary;
 use cpa_smt::Term;
 
 impl PredicateCpa {
@@ -24,7 +26,7 @@ impl PredicateCpa {
             Ok(lemmas) => lemmas,
             Err(inputs) => return Ok(Refinement::Feasible(inputs)),
         };
-        let mut pivot = None;
+        let (mut pivot, known) = (None, self.abstractor.predicates.count());
         for (index, cubes) in ends.into_iter().zip(lemmas) {
             for cube in cubes {
                 let terms = self.abstractor.prover.terms();
@@ -37,6 +39,11 @@ impl PredicateCpa {
                 }
             }
         }
+        if let Some(step) = path.first().filter(|_| self.share_flags) {
+            for id in known..self.abstractor.predicates.count() {
+                self.share(id as PredicateId, step.transition.summary(), precision);
+            }
+        }
         Ok(match pivot {
             Some(pivot) => Refinement::Refined { pivot },
             None => Refinement::Stuck(
@@ -45,5 +52,16 @@ impl PredicateCpa {
                     .into(),
             ),
         })
+    }
+
+    fn share(&mut self, id: PredicateId, summary: &Summary, precision: &mut Precision) {
+        let atom = self.abstractor.predicates.atom(id);
+        if self.abstractor.prover.is_about_flags(atom) {
+            for at in summary.locations() {
+                if self.about_live(atom, at) == atom {
+                    precision.add(at, &[id], self.abstraction);
+                }
+            }
+        }
     }
 }

@@ -187,7 +187,13 @@ impl<'a> PointsTo<'a> {
         Pointees::default()
     }
 
-    fn load(&self, source: Target, slot: Slot, is_pointer: bool, effects: &mut Effects) -> Pointees {
+    fn load(
+        &self,
+        source: Target,
+        slot: Slot,
+        is_pointer: bool,
+        effects: &mut Effects,
+    ) -> Pointees {
         let stored = self.contents.get(&source).map(|contents| contents.load(slot, is_pointer));
         let mut stored = stored.unwrap_or_default();
         if source != Target::Outside {
