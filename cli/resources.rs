@@ -25,9 +25,22 @@ fn children(parent: Pid) -> Vec<Pid> {
     lists.split_whitespace().filter_map(|id| Pid::from_raw(id.parse().ok()?)).collect()
 }
 
+/// What the process had before it became `cpa`, such as the children of a shell that ran `exec`.
+pub(crate) struct Inheritance {
+    children: Vec<Pid>,
+    pub children_cpu: Duration,
+}
+
+impl Inheritance {
+    pub fn now() -> Inheritance {
+        Inheritance { children: children(getpid()), children_cpu: children_cpu_time() }
+    }
+}
+
 /// Parents come before their children.
-fn descendants() -> Vec<Pid> {
+fn descendants(inherited: &Inheritance) -> Vec<Pid> {
     let mut found = children(getpid());
+    found.retain(|child| !inherited.children.contains(child));
     let mut visited = 0;
     while let Some(&parent) = found.get(visited) {
         found.extend(children(parent));
@@ -37,11 +50,11 @@ fn descendants() -> Vec<Pid> {
 }
 
 /// The resident memory of this process and all its descendants.
-pub(crate) fn resident_bytes() -> u64 {
+pub(crate) fn resident_bytes(inherited: &Inheritance) -> u64 {
     let pages = |fields: Vec<u64>| fields.get(21).copied();
     let has_own_memory =
         |fields: &Vec<u64>| fields.get(6).is_some_and(|flags| flags & FORKED_WITHOUT_EXEC == 0);
-    let others = descendants().into_iter().filter_map(status).filter(has_own_memory);
+    let others = descendants(inherited).into_iter().filter_map(status).filter(has_own_memory);
     let total: u64 = others.chain(status(getpid())).filter_map(pages).sum();
     total * rustix::param::page_size() as u64
 }
@@ -75,8 +88,8 @@ fn kibibytes(file: &str, label: &str) -> Option<u64> {
 }
 
 /// Kills all descendants and waits for the children, so that their time counts as ours.
-pub(crate) fn end_descendants() {
-    let processes = descendants();
+pub(crate) fn end_descendants(inherited: &Inheritance) {
+    let processes = descendants(inherited);
     for &process in &processes {
         let _ = kill_process(process, Signal::KILL);
     }

@@ -40,6 +40,7 @@ pub(crate) struct Supervisor {
     started: Instant,
     interrupted: Arc<AtomicBool>,
     peak_memory: u64,
+    inherited: resources::Inheritance,
 }
 
 /// What a command has used, with its solvers and without.
@@ -70,6 +71,7 @@ impl Supervisor {
             started: Instant::now(),
             interrupted,
             peak_memory: 0,
+            inherited: resources::Inheritance::now(),
         }
     }
 
@@ -85,7 +87,7 @@ impl Supervisor {
         let mut tick = FIRST_TICK;
         loop {
             let received = receiver.recv_timeout(tick);
-            let memory = resources::resident_bytes();
+            let memory = resources::resident_bytes(&self.inherited);
             self.peak_memory = self.peak_memory.max(memory);
             if self.interrupted.load(Ordering::Relaxed) {
                 self.budget.cancel(Stop::Interrupted);
@@ -110,7 +112,7 @@ impl Supervisor {
     pub fn stop(&self) -> Option<Stop> {
         let met = self.budget.check().err();
         self.budget.cancel(met.clone().unwrap_or(Stop::Interrupted));
-        resources::end_descendants();
+        resources::end_descendants(&self.inherited);
         met
     }
 
@@ -118,7 +120,8 @@ impl Supervisor {
         let (own_cpu, own_peak_memory) = (resources::own_cpu_time(), resources::own_peak_bytes());
         Usage {
             wall: self.started.elapsed(),
-            cpu: own_cpu + resources::children_cpu_time(),
+            cpu: own_cpu
+                + resources::children_cpu_time().saturating_sub(self.inherited.children_cpu),
             own_cpu,
             peak_memory: self.peak_memory.max(own_peak_memory),
             own_peak_memory,

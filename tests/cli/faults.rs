@@ -144,3 +144,9 @@ fn one_analysis_gives_the_same_counts_every_time() {
         }
     }
 }
+
+#[test]
+fn a_child_of_the_shell_that_became_cpa_is_left_alone() {
+    let sandbox = Sandbox::new();
+    sandbox.shell("bash -c 'exec $CPA run safe.c > >(cat)'").exits(0).prints("result: TRUE");
+}
