@@ -74,6 +74,10 @@ def write_task(folder: Path, family: str, size: int, safe: bool) -> Path:
     with (folder / f"{name}.c").open("w") as program:
         program.write(f"// Written by benchmarks/generate.py: {family}, size {size}.\n")
         program.writelines(f"{line}\n" for line in FAMILIES[family](size, safe))
+    return write_definition(folder, name, safe)
+
+
+def write_definition(folder: Path, name: str, safe: bool) -> Path:
     (folder / "unreach-call.prp").write_text(PROPERTY)
     definition = folder / f"{name}.yml"
     definition.write_text(
