@@ -55,6 +55,9 @@ pub(super) struct Guesses {
     positions: Vec<usize>,
     samples: IndexSet<Vec<i128>>,
     equations: Vec<Equation>,
+    /// Set when an equation is replaced. Where integers wrap, the new one need not follow from
+    /// the old, so the steps that kept the old one have to be tried again.
+    pub(super) has_new_equations: bool,
 }
 
 impl Guesses {
@@ -89,6 +92,7 @@ impl Guesses {
             positions,
             samples: IndexSet::new(),
             equations: Vec::new(),
+            has_new_equations: false,
         }
     }
 
@@ -131,7 +135,9 @@ impl Guesses {
         // Each sample that is added here raises the rank, so this happens only so often.
         if self.equations.len() < before || !was_reached {
             self.samples.insert(numbers);
+            let kept = self.equations.len();
             self.equate();
+            self.has_new_equations |= was_reached && self.equations.len() > kept;
         }
     }
 

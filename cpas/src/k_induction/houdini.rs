@@ -65,6 +65,12 @@ impl Houdini<'_> {
             for exit in &exits[&from] {
                 if self.guesses.contains_key(&exit.to) && self.weaken(from, exit)? {
                     waiting.insert(exit.to);
+                    let guesses = self.guesses.get_mut(&exit.to);
+                    if guesses.is_some_and(|at| std::mem::take(&mut at.has_new_equations)) {
+                        let leads_here = |all: &Vec<Exit>| all.iter().any(|e| e.to == exit.to);
+                        let sources = exits.iter().filter(|(_, all)| leads_here(all));
+                        waiting.extend(sources.map(|(&source, _)| source));
+                    }
                 }
             }
             next = waiting.range(from + 1..).chain(&waiting).next().copied();
