@@ -1,7 +1,10 @@
-//! The files of `--output`. `result.json` is written last, so it marks a folder as complete.
+//! The files of `--output`. `result.json` is written last, so it marks the end of a run.
 
+use crate::args::Limits;
+use crate::console;
 use crate::error::Error;
 use crate::result::RunResult;
+use crate::supervisor::Supervisor;
 use crate::task::{Program, Task};
 use crate::verify::Evidence;
 use cpa_evidence::{Findings, StoredCertificate, Verdict, write_outputs};
@@ -9,12 +12,15 @@ use std::fs::{self, Permissions};
 use std::io::{self, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
+use std::time::Duration;
 
 const RESULT: &str = "result.json";
 const CERTIFICATE: &str = "certificate.json";
 /// What would state the verdict of an earlier run, if this one ended in the front end.
 const STATEMENTS: [&str; 4] = [RESULT, CERTIFICATE, "report.html", "result.sarif"];
 const HARNESS: &str = "harness.c";
+/// A run that met its time limit still gets this long for its report.
+const LEAST_TIME: Duration = Duration::from_secs(5);
 
 fn cannot_write(path: &Path) -> impl Fn(io::Error) -> Error {
     move |error| Error::new(format!("cannot write {}: {error}", path.display()))
@@ -37,10 +43,22 @@ pub(crate) fn prepare(folder: &Path, task: &Task) -> Result<(), Error> {
     Ok(())
 }
 
-pub(crate) fn write(folder: &Path, result: &RunResult) -> Result<(), Error> {
+/// `limits` are those of the run, which has taken `spent`.
+pub(crate) fn write(
+    folder: &Path,
+    result: &'static RunResult,
+    limits: Limits,
+    spent: Duration,
+) -> Result<(), Error> {
     fs::create_dir_all(folder).map_err(cannot_write(folder))?;
     if let Some(program) = &result.program {
-        write_evidence(folder, result, program)?;
+        let timeout = limits.timeout.map(|all| all.saturating_sub(spent).max(LEAST_TIME));
+        let mut supervisor = Supervisor::start(Limits { timeout, ..limits });
+        let owned = folder.to_owned();
+        match supervisor.run(&"writing files", move || write_evidence(&owned, result, program)) {
+            Ok(written) => written?,
+            Err(stop) => console::warn(&format!("{} lacks some files: {stop}", folder.display())),
+        }
     }
     replace(folder, RESULT, &result.to_json())
 }
@@ -54,13 +72,14 @@ fn write_evidence(folder: &Path, result: &RunResult, program: &Program) -> Resul
         None => Verdict::Unknown(&reason),
     };
     let analyzed = attempt.and_then(|attempt| attempt.cfa());
+    let analyzed = analyzed.as_deref().unwrap_or(&program.cfa);
     let figures = result.figures.iter().map(|(name, &value)| (name.to_string(), value));
     let findings = Findings {
         sources: &program.sources,
         files: &program.files,
         specification: &program.specification,
         cfa: &program.cfa,
-        analyzed: analyzed.as_deref().unwrap_or(&program.cfa),
+        analyzed,
         verdict,
         confirmed: result.is_confirmed(),
         evidence: &result.detail(),
@@ -69,12 +88,12 @@ fn write_evidence(folder: &Path, result: &RunResult, program: &Program) -> Resul
         figures: &figures.collect::<Vec<_>>(),
         insight: &attempt.map(|attempt| attempt.statistics.insight()).unwrap_or_default(),
     };
-    write_outputs(folder, &findings)?;
     if let Some(Evidence::Proof { certificate, passes, .. }) = result.evidence() {
         let (task, passes) = (program.specification.clone(), passes.clone());
-        let stored = StoredCertificate::new(program.hash(), task, passes, certificate);
+        let stored = StoredCertificate::new(program.hash(), task, passes, analyzed, certificate);
         replace(folder, CERTIFICATE, &stored.to_json())?;
     }
+    write_outputs(folder, &findings)?;
     Ok(())
 }
 

@@ -9,7 +9,6 @@ use crate::task::Task;
 use crate::verify::{Answer, Journal, Verification};
 use crate::{console, output};
 use cpa_framework::{Registry, Stop};
-use cpa_frontend::pipeline::with_large_stack;
 use cpa_frontend::property::Specification;
 use cpa_smt::Spare;
 use std::process::ExitCode;
@@ -45,7 +44,7 @@ pub(crate) fn run(arguments: RunArguments, registry: &Registry) -> Result<ExitCo
 
     result.warnings().iter().for_each(|warning| console::warn(warning));
     if let Some(folder) = &output {
-        with_large_stack(|| output::write(folder, result))??;
+        output::write(folder, result, limits, supervisor.usage().wall)?;
     }
     console::print(&if json {
         result.to_json()

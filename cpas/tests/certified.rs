@@ -33,7 +33,7 @@ const BOUNDED: [&str; 5] = [
     "int main(void) { int x = any(), y = any(); check((x & 6) + (y >> 30) < 8 - WRONG); }",
 ];
 
-const UNBOUNDED: [&str; 7] = [
+const UNBOUNDED: [&str; 8] = [
     "int main(void) { int x = 0; while (any()) x = x < 5 ? x + 1 : 0; check(x <= 5 - WRONG); }",
     "int main(void) { unsigned x = 5; while (any()) x += 8 + WRONG; check((x & 5) == 5); }",
     "int main(void) { int n = any(), a = 0, b = 0, i = 0; if (n < 0) return 0;
@@ -49,6 +49,11 @@ const UNBOUNDED: [&str; 7] = [
     "int main(void) { int n = any(), k = any(); if (n < 1 || k < n) return 0;
         for (int j = 0; j < n; j++) k--;
         check(k >= WRONG); }",
+    // `a == 2 * c` and `a == 2 * d` hold at first, but `c == d` does not follow from them.
+    "int main(void) { unsigned a, c = any(), d = c, k = any(), m = k; a = 2 * c;
+        if (any() * 3 == 77777) d += 1u << 31;
+        while (any()) { k += 2; m += 2 + WRONG; if (any() * 5 == 88888) a++; }
+        check(k == m || a + c + d == 12345); }",
 ];
 
 fn context(program: &str, wrong: bool) -> Context {
@@ -72,9 +77,10 @@ fn prove(algorithm: &str, context: &Context) -> Certificate {
     }
 }
 
-fn stored(certificate: &Certificate) -> String {
+fn stored(context: &Context, certificate: &Certificate) -> String {
     let (specification, passes) = Default::default();
-    StoredCertificate::new(program_hash(["text"]), specification, passes, certificate).to_json()
+    StoredCertificate::new(program_hash(["text"]), specification, passes, &context.cfa, certificate)
+        .to_json()
 }
 
 fn check_stored(context: &Context, json: &str) -> Result<(), Rejection> {
@@ -84,15 +90,16 @@ fn check_stored(context: &Context, json: &str) -> Result<(), Rejection> {
 }
 
 fn is_refuted(context: &Context, certificate: &Certificate) -> bool {
-    matches!(check_stored(context, &stored(certificate)), Err(Rejection::Refuted(_)))
+    matches!(check_certificate(context, certificate), Err(Rejection::Refuted(_)))
 }
 
 fn decides_with_evidence(algorithm: &str, programs: &[&str]) {
     for program in programs {
         let (safe, changed) = (context(program, false), context(program, true));
         let certificate = prove(algorithm, &safe);
-        assert_eq!(check_stored(&safe, &stored(&certificate)), Ok(()), "{program}");
-        assert!(is_refuted(&changed, &certificate), "{program}");
+        let json = stored(&safe, &certificate);
+        assert_eq!(check_stored(&safe, &json), Ok(()), "{program}");
+        assert!(matches!(check_stored(&changed, &json), Err(Rejection::Refuted(_))), "{program}");
         let Outcome::Unsafe(inputs) = run(algorithm, &changed) else { panic!("{program}") };
         let ending = Interpreter::new(&changed.cfa).run(&mut &inputs, &mut (), Limits::steps(9999));
         assert!(matches!(ending, Ending::Error(_)), "{program}");
@@ -163,7 +170,8 @@ fn executions_are_run_again() {
 
 #[test]
 fn no_damaged_certificate_proves_an_unsafe_program() {
-    let json = stored(&prove("k-induction", &context(UNBOUNDED[2], false)));
+    let safe = context(UNBOUNDED[2], false);
+    let json = stored(&safe, &prove("k-induction", &safe));
     let (changed, mut random) = (context(UNBOUNDED[2], true), fastrand::Rng::with_seed(1));
     let digits: Vec<usize> = json.match_indices(char::is_numeric).map(|found| found.0).collect();
     for _ in 0..100 {
@@ -173,6 +181,16 @@ fn no_damaged_certificate_proves_an_unsafe_program() {
     }
     let future = json.replacen("\"version\":1", "\"version\":2", 1);
     assert!(StoredCertificate::from_json(&future).unwrap_err().to_string().contains("version 2"));
+}
+
+#[test]
+fn a_stored_certificate_outlives_the_numbers_of_locations_and_variables() {
+    let counter = "int x = 0; while (any()) x = x < 5 ? x + 1 : 0; check(x <= 5); }";
+    let starting = |first| context(&format!("int main(void) {{ {first}\n{counter}"), false);
+    let (before, after) = (starting(""), starting("int y = any(); if (y < any()) return 0;"));
+    let certificate = prove("pdr", &before);
+    assert!(is_refuted(&after, &certificate), "the numbers are the same");
+    assert_eq!(check_stored(&after, &stored(&before, &certificate)), Ok(()));
 }
 
 #[test]

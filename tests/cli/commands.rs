@@ -143,6 +143,20 @@ fn a_stored_certificate_holds_for_its_task_alone() {
     check("safe.c").refuses("not a certificate");
 }
 
+/// These files stand for those that users keep. Never write them again.
+#[test]
+fn certificates_of_earlier_releases_hold() {
+    let (sandbox, folder) =
+        (Sandbox::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/certificates"));
+    let files = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let certificates: Vec<_> = files.filter(|path| path.extension().unwrap() == "json").collect();
+    assert!(certificates.len() >= 4);
+    for certificate in certificates {
+        let mut check = sandbox.command("check --certificate");
+        Ran::of(check.arg(&certificate).arg(certificate.with_extension("c"))).exits(0);
+    }
+}
+
 #[test]
 fn the_output_folder_holds_the_evidence_of_one_run() {
     let sandbox = Sandbox::new();

@@ -2,20 +2,22 @@
 
 use cpa_frontend::cfa::Cfa;
 use cpa_frontend::expr::{BinaryOp, Expr, ExprKind, Type, UnaryOp, VarId};
+use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 /// Bounds the recursion over expressions that come from a file.
 const MAX_DEPTH: u32 = 20_000;
 
-/// One operation. Its operands are the numbers of earlier rows.
+/// One operation. Its operands are the numbers of earlier rows, and a variable is a number in the
+/// certificate's list of variables.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub(super) enum Row {
     /// The bits in decimal, as a string: JSON's numbers are too short.
     Const(Type, String),
-    Var(u32),
-    Load(u32, usize),
+    Var(usize),
+    Load(usize, usize),
     Unary(UnaryOp, usize),
     Binary(BinaryOp, usize, usize),
     Cast(Type, usize),
@@ -26,6 +28,7 @@ pub(super) enum Row {
 #[derive(Default)]
 pub(super) struct Writer {
     pub(super) rows: Vec<Row>,
+    pub(super) variables: IndexSet<VarId>,
     numbers: FxHashMap<Expr, usize>,
 }
 
@@ -37,8 +40,10 @@ impl Writer {
         }
         let row = match expr.kind() {
             ExprKind::Const(bits) => Row::Const(expr.ty(), bits.to_string()),
-            ExprKind::Var(var) => Row::Var(var.raw()),
-            ExprKind::Load(array, index) => Row::Load(array.raw(), self.add(index)),
+            ExprKind::Var(var) => Row::Var(self.variables.insert_full(*var).0),
+            ExprKind::Load(array, index) => {
+                Row::Load(self.variables.insert_full(*array).0, self.add(index))
+            }
             ExprKind::Unary(op, a) => Row::Unary(*op, self.add(a)),
             ExprKind::Binary(op, a, b) => Row::Binary(*op, self.add(a), self.add(b)),
             ExprKind::Cast(a) => Row::Cast(expr.ty(), self.add(a)),
@@ -52,11 +57,11 @@ impl Writer {
 }
 
 /// The expression of each row, or the number of the first that is not well typed for `cfa`.
-pub(super) fn read(rows: &[Row], cfa: &Cfa) -> Result<Vec<Expr>, usize> {
+pub(super) fn read(rows: &[Row], variables: &[VarId], cfa: &Cfa) -> Result<Vec<Expr>, usize> {
     let (mut done, mut depths): (Vec<Expr>, Vec<u32>) = (Vec::new(), Vec::new());
     for (number, row) in rows.iter().enumerate() {
         let mut depth = 0;
-        let expr = read_row(row, cfa, &mut |operand| {
+        let expr = read_row(row, variables, cfa, &mut |operand| {
             depth = depth.max(depths.get(operand)? + 1);
             done.get(operand).cloned()
         });
@@ -66,7 +71,12 @@ pub(super) fn read(rows: &[Row], cfa: &Cfa) -> Result<Vec<Expr>, usize> {
     Ok(done)
 }
 
-fn read_row(row: &Row, cfa: &Cfa, at: &mut dyn FnMut(usize) -> Option<Expr>) -> Option<Expr> {
+fn read_row(
+    row: &Row,
+    variables: &[VarId],
+    cfa: &Cfa,
+    at: &mut dyn FnMut(usize) -> Option<Expr>,
+) -> Option<Expr> {
     let exists = |ty: Type| (1..=128).contains(&ty.bits());
     match *row {
         Row::Const(ty, ref digits) => {
@@ -74,13 +84,13 @@ fn read_row(row: &Row, cfa: &Cfa, at: &mut dyn FnMut(usize) -> Option<Expr>) -> 
             (exists(ty) && bits <= ty.mask()).then(|| Expr::constant(ty, bits))
         }
         Row::Var(var) => {
-            let variable = cfa.variables.raw.get(var as usize)?;
-            variable.index.is_none().then(|| Expr::var(VarId::from_raw(var), variable.ty))
+            let var = *variables.get(var)?;
+            cfa.variables[var].index.is_none().then(|| cfa.read(var))
         }
         Row::Load(array, index) => {
-            let (variable, index) = (cfa.variables.raw.get(array as usize)?, at(index)?);
-            (variable.index == Some(index.ty()))
-                .then(|| Expr::load(VarId::from_raw(array), index, variable.ty))
+            let (array, index) = (*variables.get(array)?, at(index)?);
+            let variable = &cfa.variables[array];
+            (variable.index == Some(index.ty())).then(|| Expr::load(array, index, variable.ty))
         }
         Row::Unary(op, a) => {
             let a = at(a)?;

@@ -2,6 +2,7 @@
 //!
 //! Trusted here: the CFA, its encoding as terms, their simplifier, and the solver.
 
+mod anchors;
 mod check;
 mod expressions;
 mod stored;

@@ -1,5 +1,6 @@
 //! The file `certificate.json`.
 
+use super::anchors::{Anchor, Directory};
 use super::check::{Rejection, refuted};
 use super::expressions::{self, Row, Writer};
 use cpa_framework::{Certificate, Invariant, Move, Point};
@@ -7,6 +8,7 @@ use cpa_frontend::cfa::{Cfa, LocationId};
 use cpa_frontend::expr::Type;
 use cpa_frontend::passes::PassOptions;
 use cpa_frontend::property::Specification;
+use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
@@ -37,12 +39,14 @@ pub enum FormatError {
 #[serde(deny_unknown_fields)]
 pub struct StoredCertificate {
     version: u64,
-    /// The version of cpa that numbered the locations and variables.
     tool_version: String,
     /// See [`program_hash`].
     pub program_sha256: String,
     pub specification: Specification,
     pub passes: PassOptions,
+    /// Those that the proof and its expressions speak of, by their numbers in these lists.
+    locations: Vec<Anchor>,
+    variables: Vec<Anchor>,
     proof: Proof,
     expressions: Vec<Row>,
 }
@@ -51,16 +55,16 @@ pub struct StoredCertificate {
 #[serde(tag = "kind", rename_all = "kebab-case", deny_unknown_fields)]
 enum Proof {
     Invariants {
-        cut_points: Vec<u32>,
+        cut_points: Vec<usize>,
         invariants: Vec<StoredInvariant>,
     },
     KInductive {
-        cut_points: Vec<u32>,
+        cut_points: Vec<usize>,
         invariants: Vec<StoredInvariant>,
         k: u32,
     },
     Bound {
-        cut_points: Vec<u32>,
+        cut_points: Vec<usize>,
         schedule: Vec<StoredMove>,
     },
     Execution {
@@ -71,7 +75,7 @@ enum Proof {
 }
 
 /// A point is written as its call stack followed by its location.
-type StoredPoint = Vec<u32>;
+type StoredPoint = Vec<usize>;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -88,58 +92,82 @@ enum StoredMove {
     Drop(StoredPoint),
 }
 
-fn numbers(locations: &[LocationId]) -> Vec<u32> {
-    locations.iter().map(|location| location.raw()).collect()
+/// Numbers the locations and expressions of a proof as it meets them.
+#[derive(Default)]
+struct ProofWriter {
+    locations: IndexSet<LocationId>,
+    expressions: Writer,
 }
 
-fn stored_point(point: &Point) -> StoredPoint {
-    [numbers(&point.stack), vec![point.location.raw()]].concat()
+impl ProofWriter {
+    fn proof(&mut self, certificate: &Certificate) -> Proof {
+        match certificate {
+            Certificate::Invariants { cut_points, invariants } => Proof::Invariants {
+                cut_points: self.numbers(cut_points),
+                invariants: self.invariants(invariants),
+            },
+            Certificate::KInductive { cut_points, invariants, k } => Proof::KInductive {
+                cut_points: self.numbers(cut_points),
+                invariants: self.invariants(invariants),
+                k: *k,
+            },
+            Certificate::Bound { cut_points, schedule } => Proof::Bound {
+                cut_points: self.numbers(cut_points),
+                schedule: schedule.iter().map(|next| self.next_move(next)).collect(),
+            },
+            Certificate::Execution { edges } => Proof::Execution { edges: *edges },
+            _ => Proof::Other,
+        }
+    }
+
+    fn numbers(&mut self, locations: &[LocationId]) -> Vec<usize> {
+        locations.iter().map(|&location| self.locations.insert_full(location).0).collect()
+    }
+
+    fn point(&mut self, point: &Point) -> StoredPoint {
+        [self.numbers(&point.stack), self.numbers(&[point.location])].concat()
+    }
+
+    fn invariants(&mut self, invariants: &[Invariant]) -> Vec<StoredInvariant> {
+        let stored = invariants.iter().map(|invariant| StoredInvariant {
+            point: self.point(&invariant.point),
+            condition: self.expressions.add(&invariant.condition),
+        });
+        stored.collect()
+    }
+
+    fn next_move(&mut self, next: &Move) -> StoredMove {
+        match next {
+            Move::Advance { point, times } => StoredMove::Advance(self.point(point), *times),
+            Move::Drop { point } => StoredMove::Drop(self.point(point)),
+        }
+    }
 }
 
 impl StoredCertificate {
+    /// `certificate` speaks of `cfa`, which `passes` made.
     pub fn new(
         program_sha256: String,
         specification: Specification,
         passes: PassOptions,
+        cfa: &Cfa,
         certificate: &Certificate,
     ) -> StoredCertificate {
-        let mut writer = Writer::default();
-        let mut store = |invariants: &[Invariant]| {
-            let stored = invariants.iter().map(|invariant| StoredInvariant {
-                point: stored_point(&invariant.point),
-                condition: writer.add(&invariant.condition),
-            });
-            stored.collect()
-        };
-        let proof = match certificate {
-            Certificate::Invariants { cut_points, invariants } => {
-                Proof::Invariants { cut_points: numbers(cut_points), invariants: store(invariants) }
-            }
-            Certificate::KInductive { cut_points, invariants, k } => Proof::KInductive {
-                cut_points: numbers(cut_points),
-                invariants: store(invariants),
-                k: *k,
-            },
-            Certificate::Bound { cut_points, schedule } => {
-                let moves = schedule.iter().map(|next| match next {
-                    Move::Advance { point, times } => {
-                        StoredMove::Advance(stored_point(point), *times)
-                    }
-                    Move::Drop { point } => StoredMove::Drop(stored_point(point)),
-                });
-                Proof::Bound { cut_points: numbers(cut_points), schedule: moves.collect() }
-            }
-            Certificate::Execution { edges } => Proof::Execution { edges: *edges },
-            _ => Proof::Other,
-        };
+        let mut writer = ProofWriter::default();
+        let proof = writer.proof(certificate);
+        let ProofWriter { locations, expressions: Writer { rows, variables, .. } } = writer;
+        let (all_locations, all_variables) =
+            (Directory::of_locations(cfa), Directory::of_variables(cfa));
         StoredCertificate {
             version: VERSION,
             tool_version: env!("CARGO_PKG_VERSION").to_owned(),
             program_sha256,
             specification,
             passes,
+            locations: locations.iter().map(|id| all_locations.anchor(id.index())).collect(),
+            variables: variables.iter().map(|id| all_variables.anchor(id.index())).collect(),
             proof,
-            expressions: writer.rows,
+            expressions: rows,
         }
     }
 
@@ -161,12 +189,16 @@ impl StoredCertificate {
     /// The certificate, if its locations, variables and types are those of `cfa`. Whether it
     /// proves anything is for [`super::check_certificate`] to say.
     pub fn certificate(&self, cfa: &Cfa) -> Result<Certificate, Rejection> {
-        let expressions = expressions::read(&self.expressions, cfa).or_else(|row| {
+        let places = Directory::of_locations(cfa).locations(&self.locations);
+        let variables = Directory::of_variables(cfa).variables(&self.variables);
+        let Some((places, variables)) = places.zip(variables) else {
+            return refuted("the certificate names a location or variable that the program lacks");
+        };
+        let expressions = expressions::read(&self.expressions, &variables, cfa).or_else(|row| {
             refuted(&format!("expression {row} of the certificate does not fit the program"))
         })?;
-        let locations = |numbers: &[u32]| -> Option<Vec<LocationId>> {
-            let exist = numbers.iter().all(|&number| (number as usize) < cfa.locations.len());
-            exist.then(|| numbers.iter().map(|&number| LocationId::from_raw(number)).collect())
+        let locations = |numbers: &[usize]| -> Option<Vec<LocationId>> {
+            numbers.iter().map(|&number| places.get(number).copied()).collect()
         };
         let point = |stored: &StoredPoint| {
             let mut stack = locations(stored)?;
