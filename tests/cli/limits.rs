@@ -14,6 +14,7 @@ fn long_chains_of_generated_code_work() {
         format!("{arms} y = 2999; if (y == 2999) ERROR: ;"),
         format!("x = 1; y = {}x; if (y == 5001) ERROR: ;", "x + ".repeat(5000)),
         format!("y = {}x{}; if (y == 5000) ERROR: ;", "(".repeat(5000), " + 1)".repeat(5000)),
+        format!("y = {}0; if (y == 400) ERROR: ;", "sizeof(int) + ".repeat(100)),
         format!("if ({}x == x) ERROR: ;", "x != 7 && ".repeat(3000)),
         format!("{} ERROR: ; {}", "{".repeat(5000), "}".repeat(5000)),
     ] {
@@ -34,6 +35,7 @@ fn deeper_nesting_is_refused() {
         format!("{};", "if (x) y = 1; else ".repeat(many)),
         format!("{};", "if (x) { y = 1; } else ".repeat(many)),
         format!("{};", "while (x) ".repeat(many)),
+        format!("y = {}1{};", "sizeof(int[".repeat(60), "])".repeat(60)),
         format!("int {}p;", "*".repeat(many)),
         format!("int a{};", "[1]".repeat(many)),
     ] {
@@ -119,4 +121,33 @@ fn the_memory_limit_holds_in_every_phase() {
         let run = format!("run --json --memory 80MB --timeout 100 {arguments}");
         ends_by("memory", &sandbox, sandbox.cpa(&run));
     }
+}
+
+#[test]
+fn a_portfolio_stops_one_analysis_before_memory_runs_out() {
+    let sandbox = Sandbox::new();
+    let megabyte = "x=x; for i in $(seq 20); do x=$x$x; done";
+    sandbox.script(
+        "grows",
+        &format!("{megabyte}; for i in $(seq 999); do eval y$i=\\$x; sleep 0.01; done"),
+    );
+    sandbox.write(
+        "two.toml",
+        "[[stages]]
+        analyses = [{ include = 'pdr', solver.path = './grows' }]
+        [[stages]]
+        analyses = [{ include = 'lbe-boolean' }]",
+    );
+    let result = sandbox.cpa("run --json --memory 250MB --config two.toml safe.c").exits(0).json();
+    assert_eq!(result["attempts"][0]["outcome"], "memory limit reached");
+}
+
+#[test]
+fn a_run_that_meets_a_limit_still_writes_its_result() {
+    let sandbox = Sandbox::new();
+    sandbox.cpa("run --timeout 0.3 --output late hard.c").exits(5);
+    assert!(sandbox.read("late/report.html").contains("time limit reached"));
+    sandbox.write("endless.c", main_with("unsigned long n = 0; while (++n); ERROR: ;"));
+    sandbox.cpa("run --memory 80MB --config value --output full endless.c").exits(5);
+    assert!(sandbox.read("full/result.json").contains("memory limit reached"));
 }

@@ -12,6 +12,9 @@ const MAX_BRACES: usize = 10_000;
 const MAX_CHAIN: usize = 50_000;
 /// The parser retries `--` as two signs, so each in a row doubles the cost of an error after them.
 const MAX_INCREMENTS: usize = 12;
+/// The parser reads the operand of `sizeof` twice, so each that is nested doubles the cost.
+const MAX_SIZEOFS: usize = 16;
+const SIZEOFS: [&str; 4] = ["sizeof", "_Alignof", "__alignof", "__alignof__"];
 
 /// Refuses code whose syntax tree could be deeper than the stack of the front end allows.
 pub(super) fn check_nesting(tokens: &[Token]) -> Result<(), Diagnostic> {
@@ -22,6 +25,8 @@ pub(super) fn check_nesting(tokens: &[Token]) -> Result<(), Diagnostic> {
     let mut statements = 0;
     let mut outer_statements = Vec::new();
     let mut increments = 0;
+    // The number of open brackets outside each `sizeof(` that is still open.
+    let mut sizeofs: Vec<usize> = Vec::new();
     for (index, token) in tokens.iter().enumerate() {
         let next = tokens.get(index + 1).map_or("", |next| &next.text);
         let base = outer.last().copied().unwrap_or(0);
@@ -37,6 +42,7 @@ pub(super) fn check_nesting(tokens: &[Token]) -> Result<(), Diagnostic> {
                 *depth = depth.saturating_sub(1);
                 chain = outer.pop().unwrap_or(0);
                 statements = outer_statements.pop().unwrap_or(0);
+                sizeofs.pop_if(|outside| *outside == outer.len());
                 let starts_statement = matches!(next, "if" | "for" | "switch" | "case");
                 if text == "}" && (starts_statement || outer.is_empty()) {
                     (chain, statements) = (outer.last().copied().unwrap_or(0), 0);
@@ -52,6 +58,9 @@ pub(super) fn check_nesting(tokens: &[Token]) -> Result<(), Diagnostic> {
             "sizeof" => chain += 1,
             _ => chain += usize::from(token.kind == Kind::Punctuator),
         }
+        if next == "(" && SIZEOFS.contains(&&*token.text) {
+            sizeofs.push(outer.len());
+        }
         increments = match &*token.text {
             "++" | "--" => increments + 1,
             text if token.kind == Kind::Punctuator || text == "sizeof" => increments,
@@ -62,6 +71,7 @@ pub(super) fn check_nesting(tokens: &[Token]) -> Result<(), Diagnostic> {
             () if braces > MAX_BRACES => ("braces are nested", MAX_BRACES),
             () if chain > MAX_CHAIN => ("operators and statements are chained", MAX_CHAIN),
             () if increments > MAX_INCREMENTS => ("`++` and `--` are chained", MAX_INCREMENTS),
+            () if sizeofs.len() > MAX_SIZEOFS => ("`sizeof` is nested", MAX_SIZEOFS),
             () => continue,
         };
         return Err(token.error(format!("{what} deeper than the limit of {limit}")));
