@@ -53,27 +53,45 @@ impl Pointees {
 
     /// Adds one possibility, and tells whether it was new.
     pub fn add(&mut self, target: Target, offsets: Offsets) -> bool {
-        let normal =
-            |offsets: Offsets| if target == Target::Number { offsets.wrapping() } else { offsets };
         match self.0.binary_search_by_key(&target, |(target, _)| *target) {
-            Ok(index) if self.0[index].1 == offsets => false,
-            Ok(index) => {
-                let joined = normal(self.0[index].1.join(offsets));
-                std::mem::replace(&mut self.0[index].1, joined) != joined
-            }
+            Ok(index) => self.widen(index, offsets),
             Err(index) => {
-                self.0.insert(index, (target, normal(offsets)));
+                self.0.insert(index, (target, normal(target, offsets)));
                 true
             }
         }
     }
 
+    fn widen(&mut self, index: usize, offsets: Offsets) -> bool {
+        let (target, known) = &mut self.0[index];
+        *known != offsets && {
+            let joined = normal(*target, known.join(offsets));
+            std::mem::replace(known, joined) != joined
+        }
+    }
+
+    /// One pass over both lists, since drivers join hundreds of targets millions of times.
     pub fn join(&mut self, other: &Pointees) -> bool {
         if self.is_empty() {
             self.0.clone_from(&other.0);
             return !other.is_empty();
         }
-        self != other && other.iter().fold(false, |grew, (target, at)| self.add(target, at) | grew)
+        let (length, mut index, mut grew) = (self.0.len(), 0, false);
+        for (target, offsets) in other.iter() {
+            while index < length && self.0[index].0 < target {
+                index += 1;
+            }
+            if index < length && self.0[index].0 == target {
+                grew |= self.widen(index, offsets);
+            } else {
+                self.0.push((target, normal(target, offsets)));
+            }
+        }
+        if self.0.len() > length {
+            // A stable sort finds the two sorted runs and merges them.
+            self.0.sort_by_key(|(target, _)| *target);
+        }
+        grew || self.0.len() > length
     }
 
     /// The addresses among the values, moved by `distance`.
@@ -81,6 +99,10 @@ impl Pointees {
         let addresses = self.iter().filter(|(target, _)| *target != Target::Number);
         Pointees(addresses.map(|(target, offsets)| (target, offsets.plus(distance))).collect())
     }
+}
+
+fn normal(target: Target, offsets: Offsets) -> Offsets {
+    if target == Target::Number { offsets.wrapping() } else { offsets }
 }
 
 impl FromIterator<(Target, Offsets)> for Pointees {
