@@ -25,6 +25,10 @@ pub(super) fn values(reply: &str) -> Option<Vec<u128>> {
         values.push(match tokens.next()? {
             "true" => 1,
             "false" => 0,
+            "(" => match [tokens.next()?, tokens.next()?, tokens.next()?, tokens.next()?] {
+                ["_", name, _width, ")"] => name.strip_prefix("bv")?.parse().ok()?,
+                _ => return None,
+            },
             text => match text.split_at_checked(2)? {
                 ("#b", digits) => u128::from_str_radix(digits, 2).ok()?,
                 ("#x", digits) => u128::from_str_radix(digits, 16).ok()?,
@@ -66,6 +70,7 @@ mod tests {
     #[test]
     fn reads_replies() {
         assert_eq!(values("((t1 #b101)\n (t2 true) (t3 #xff))"), Some(vec![5, 1, 255]));
+        assert_eq!(values("((t1 (_ bv7 8)) (t2 false))"), Some(vec![7, 0]));
         assert_eq!(literals("(t4 (not t7) p9)"), Some(vec![(4, true), (7, false), (9, true)]));
     }
 

@@ -343,10 +343,15 @@ impl Script {
                         if from == 32 { (value as f32).to_bits().into() } else { value.to_bits() };
                     format!("((_ to_fp {}) (_ bv{bits} {from}))", format_of(from))
                 });
-                let (x, convert) = (float(0), if signed { "fp.to_sbv" } else { "fp.to_ubv" });
+                let x = float(0);
+                // C gives 0 for -0.5, while `fp.to_ubv` is unspecified for all negative numbers.
+                let converted = match signed {
+                    true => format!("((_ fp.to_sbv {width}) RTZ {x})"),
+                    false => format!("((_ fp.to_ubv {width}) RTZ (fp.abs {x}))"),
+                };
                 format!(
                     "(ite (and (fp.leq {least} (fp.roundToIntegral RTZ {x})) (fp.lt {x} {end})) \
-                     ((_ {convert} {width}) RTZ {x}) (_ bv{top} {width}))"
+                     {converted} (_ bv{top} {width}))"
                 )
             }
             FloatOp::Eq => format!("(fp.eq {} {})", float(0), float(1)),
