@@ -126,7 +126,9 @@ fn long_and_deep_programs_are_lowered() {
 
 #[test]
 fn random_programs_agree_with_gcc() {
-    if Command::new("csmith").arg("--version").output().is_err() {
+    // Even this call leaves a file in its folder.
+    let folder = tempfile::tempdir().unwrap();
+    if Command::new("csmith").arg("--version").current_dir(&folder).output().is_err() {
         eprintln!("skipped: csmith is not installed");
         return;
     }
