@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use cpa_frontend::property::Property;
 use cpa_frontend::syntax::Text;
-use cpa_frontend::task::{PropertyFile, TaskDefinition, TaskError};
+use cpa_frontend::task::{PropertyFile, TaskDefinition, TaskError, read_yaml};
 use indexmap::{IndexMap, IndexSet};
 use serde::{Deserialize, Serialize};
 use serde_yaml_ng::Value;
@@ -115,7 +115,7 @@ impl Question {
 /// One for each entry under `properties`.
 fn expected_verdicts(path: &Path) -> Result<Vec<Option<bool>>, Error> {
     let document: Value =
-        serde_yaml_ng::from_str(&read(path)?).map_err(|error| Error::file(path, error))?;
+        serde_yaml_ng::from_str(&read_yaml(path)?).map_err(|error| Error::file(path, error))?;
     let verdict = |entry: &Value| match &entry["expected_verdict"] {
         Value::Null => Ok(None),
         Value::Bool(verdict) => Ok(Some(*verdict)),

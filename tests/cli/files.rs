@@ -62,6 +62,20 @@ fn a_comment_in_a_windows_code_page_stays_a_comment() {
     sandbox
         .write("p.yml", [comment, &b"format_version: '2.0'\ninput_files: unsafe.c"[..]].concat());
     sandbox.cpa("run p.yml").exits(10);
+    sandbox.cpa("compare --config pdr p.yml").exits(0).prints("FALSE");
+}
+
+#[test]
+fn a_task_definition_may_be_indented_with_tabs() {
+    let sandbox = Sandbox::new();
+    sandbox.write("p.prp", UNREACH_CALL);
+    for [outer, inner] in [["\t", "\t  "], ["\t", "\t\t"], ["\t", "    "], ["  ", "\t"]] {
+        let properties = format!("{outer}- property_file: p.prp\n{inner}expected_verdict: true");
+        let head = "format_version: '2.0'\ninput_files: unsafe.c\nproperties:";
+        sandbox.write("p.yml", format!("{head}\n{properties}")).cpa("run p.yml").exits(10);
+        // The label is wrong on purpose, which shows that it was read.
+        sandbox.cpa("compare --config pdr p.yml").exits(1).prints("WRONG");
+    }
 }
 
 #[test]

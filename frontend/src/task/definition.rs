@@ -1,8 +1,7 @@
 //! SV-COMP's task definitions, format 2.0. Expected verdicts are never read here.
 
-use super::{PropertyFile, TaskError, beside};
+use super::{PropertyFile, TaskError, beside, read_yaml};
 use crate::property::{DataModel, ExternalFunctions, Property};
-use crate::syntax::Text;
 use serde::Deserialize;
 use serde_yaml_ng::Value;
 use std::path::{Path, PathBuf};
@@ -52,9 +51,8 @@ struct Options {
 impl TaskDefinition {
     pub fn read(path: &Path) -> Result<TaskDefinition, TaskError> {
         let invalid = |message: String| TaskError::invalid(path, message);
-        let document: Document =
-            serde_yaml_ng::from_str(&Text::read(path)?.without_legacy_controls())
-                .map_err(|error| invalid(error.to_string()))?;
+        let document: Document = serde_yaml_ng::from_str(&read_yaml(path)?)
+            .map_err(|error| invalid(error.to_string()))?;
         let version = &document.format_version;
         let version = version.as_f64().or_else(|| version.as_str()?.parse().ok());
         if !version.is_some_and(|version| (1.0..3.0).contains(&version)) {

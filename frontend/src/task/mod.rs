@@ -3,10 +3,12 @@
 mod compile_commands;
 mod definition;
 mod property_file;
+mod yaml;
 
 pub use compile_commands::CompileCommands;
 pub use definition::TaskDefinition;
 pub use property_file::PropertyFile;
+pub use yaml::read_yaml;
 
 use crate::syntax::ReadError;
 use std::path::{Path, PathBuf};
