@@ -59,14 +59,19 @@ impl<'a> Definitions<'a> {
                 this.writers[var].push(edge);
             }
         }
-        for &edge in flat.instructions.keys() {
-            this.intern(Definition::Edge(edge));
-        }
-        while let Some(&definition) = this.all.get(this.operands.next_idx()) {
-            let operands = this.find_operands(definition);
-            this.operands.push(operands);
-        }
+        this.add(flat.instructions.keys().copied());
         this
+    }
+
+    /// Gives these edges definitions of their own, and finds all that those depend on.
+    pub fn add(&mut self, edges: impl Iterator<Item = EdgeId>) {
+        for edge in edges {
+            self.intern(Definition::Edge(edge));
+        }
+        while let Some(&definition) = self.all.get(self.operands.next_idx()) {
+            let operands = self.find_operands(definition);
+            self.operands.push(operands);
+        }
     }
 
     /// The definition of a variable that an edge with a definition of its own reads.

@@ -102,6 +102,10 @@ pub(super) fn written(instruction: &Instruction) -> Option<VarId> {
 }
 
 pub(super) fn for_each_read(instruction: &Instruction, visit: &mut impl FnMut(VarId)) {
+    for_each_expression(instruction, &mut |expression| expression.for_each_var(visit));
+}
+
+pub(super) fn for_each_expression(instruction: &Instruction, visit: &mut impl FnMut(&Expr)) {
     let (places, expressions): ([Option<&Place>; 2], [Option<&Expr>; 2]) = match instruction {
         Instruction::Assign { value, .. }
         | Instruction::Assume(value)
@@ -114,18 +118,16 @@ pub(super) fn for_each_read(instruction: &Instruction, visit: &mut impl FnMut(Va
         Instruction::Copy { to, from, bytes } => ([Some(to), Some(from)], [Some(bytes), None]),
         Instruction::Fill { to, byte, bytes } => ([Some(to), None], [Some(byte), Some(bytes)]),
         Instruction::Scramble { place, bytes, .. } => ([Some(place), None], [bytes.as_ref(), None]),
-        Instruction::Call { arguments, .. } => {
-            return arguments.iter().for_each(|argument| argument.for_each_var(visit));
-        }
+        Instruction::Call { arguments, .. } => return arguments.iter().for_each(visit),
         _ => return,
     };
     for place in places.into_iter().flatten() {
-        place.offset.for_each_var(visit);
+        visit(&place.offset);
         if let Base::Pointer(pointer) = &place.base {
-            pointer.for_each_var(visit);
+            visit(pointer);
         }
     }
-    expressions.into_iter().flatten().for_each(|expression| expression.for_each_var(visit));
+    expressions.into_iter().flatten().for_each(visit);
 }
 
 /// Which variables only one function mentions. The start function mentions all that outlive a

@@ -46,6 +46,10 @@ impl Pointees {
         self.0.first().filter(|(target, _)| *target == Target::Number).map(|(_, offsets)| *offsets)
     }
 
+    pub fn has_unknown_number(&self) -> bool {
+        self.number().is_some_and(|number| number.exact().is_none())
+    }
+
     /// The value as an integer, of which nothing is known if it can be an address.
     pub fn as_integer(&self) -> Offsets {
         self.number().filter(|_| self.0.len() == 1).unwrap_or(Offsets::ANY)

@@ -275,7 +275,7 @@ fn find_pool(parents: &mut FxHashMap<Target, Target>, mut member: Target) -> Opt
     }
 }
 
-fn places(instruction: &Instruction) -> Vec<&Place> {
+pub(super) fn places(instruction: &Instruction) -> Vec<&Place> {
     match instruction {
         Instruction::Copy { to, from, .. } => vec![to, from],
         Instruction::Load { place, .. }

@@ -28,7 +28,8 @@ impl PointsTo<'_> {
     /// Where a value leads as a pointer to data. No object lies at a number or at a function.
     pub fn as_pointer(&self, value: &Pointees) -> Pointees {
         let mut pointer = value.addresses_plus(Offsets::ZERO);
-        if value.number().is_some_and(|number| number.exact().is_none()) {
+        if value.has_unknown_number() {
+            self.has_met_number.set(true);
             pointer.join(&self.leaked);
         }
         if pointer.iter().any(|(target, _)| self.is_code(target)) {
@@ -113,7 +114,7 @@ impl PointsTo<'_> {
         }
     }
 
-    fn is_pointer(&self, expression: &Expr) -> bool {
+    pub(super) fn is_pointer(&self, expression: &Expr) -> bool {
         match expression.kind() {
             ExprKind::Var(var) => self.flat.cfa.variables[*var].is_pointer,
             ExprKind::Binary(BinaryOp::Add | BinaryOp::Sub, left, right) => {
@@ -140,7 +141,7 @@ fn is_scaled(expression: &Expr) -> bool {
 }
 
 /// Whether a pointer keeps its object when this is added, because it cannot be an address.
-fn is_index(expression: &Expr) -> bool {
+pub(super) fn is_index(expression: &Expr) -> bool {
     match expression.kind() {
         ExprKind::Const(_) => true,
         ExprKind::Cast(operand) => operand.ty().bits() < expression.ty().bits(),

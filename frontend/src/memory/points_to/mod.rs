@@ -1,6 +1,7 @@
 //! An inclusion-based points-to analysis with offsets. Addresses flow through all integer
 //! arithmetic, and the numbers among the values tell the strides of indices.
 
+mod exposure;
 mod expressions;
 
 use super::contents::{Contents, Slot};
@@ -14,6 +15,7 @@ use crate::program::{Instruction, Place, Program};
 use crate::property::ExternalFunctions;
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
+use std::cell::Cell;
 use std::collections::{BTreeSet, VecDeque};
 
 pub(super) struct PointsTo<'a> {
@@ -25,9 +27,11 @@ pub(super) struct PointsTo<'a> {
     /// Whether every pointer from outside is the start of an object, as in the paper's tool.
     /// Otherwise that holds only for null and for pointers that were never initialized.
     outside_is_aligned: bool,
-    /// Objects whose addresses can be read from outside memory as integers. Any unknown number
-    /// that is used as a pointer may lead to them.
+    /// Objects whose addresses can be read from outside memory as integers, or be rebuilt (see
+    /// [`exposure`]). Any unknown number that is used as a pointer may lead to them.
     leaked: Pointees,
+    /// Whether an unknown number was used as a pointer.
+    has_met_number: Cell<bool>,
 }
 
 /// The targets whose contents the evaluation of one definition read and changed.
@@ -49,11 +53,29 @@ impl<'a> PointsTo<'a> {
             contents: FxHashMap::default(),
             outside_is_aligned: program.specification.external_functions == ExternalFunctions::Pure,
             leaked: Pointees::default(),
+            has_met_number: Cell::new(false),
         };
+        this.saturate();
+        if this.uses_number_as_pointer() {
+            let deciding = exposure::deciding_edges(flat);
+            this.definitions.add(deciding.iter().copied());
+            this.values.resize(this.definitions.all.len(), Pointees::default());
+            loop {
+                this.saturate();
+                let exposed = this.exposed(&deciding);
+                if !this.leaked.join(&exposed) {
+                    break;
+                }
+            }
+        }
+        this
+    }
+
+    fn saturate(&mut self) {
         loop {
-            let leaked = this.solve();
-            if !this.leaked.join(&leaked) {
-                return this;
+            let leaked = self.solve();
+            if !self.leaked.join(&leaked) {
+                return;
             }
         }
     }
