@@ -120,8 +120,9 @@ class Baseline:
                 stderr=subprocess.DEVNULL,
                 start_new_session=True,
             )
-        # Ends it even if this script is killed.
-        resource.prlimit(process.pid, resource.RLIMIT_CPU, (int(max(seconds, 0)) + 2,) * 2)
+        # Ends it even if this script is killed. Generous, because the kernel's count for this
+        # limit can run ahead of the CPU time on a virtual machine.
+        resource.prlimit(process.pid, resource.RLIMIT_CPU, (2 * int(max(seconds, 0)) + 2,) * 2)
         with os.fdopen(os.pidfd_open(process.pid), "rb") as handle:
             while not (ended := select.select([handle], [], [], POLL_SECONDS)[0]):
                 if self.stopping.is_set() or cpu_seconds_so_far(process.pid) >= seconds:

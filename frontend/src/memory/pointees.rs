@@ -74,7 +74,7 @@ impl Pointees {
         }
     }
 
-    /// One pass over both lists, since drivers join hundreds of targets millions of times.
+    /// Tells whether anything was new. The analysis spends most of its time here.
     pub fn join(&mut self, other: &Pointees) -> bool {
         if self.is_empty() {
             self.0.clone_from(&other.0);
