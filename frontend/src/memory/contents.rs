@@ -2,10 +2,11 @@
 
 use super::offsets::{Offsets, gcd};
 use super::pointees::{Pointees, Target};
+use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
 /// The bytes that one write covers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct Slot {
     pub at: Offsets,
     pub bytes: i64,
@@ -26,6 +27,10 @@ impl Slot {
     fn overlaps(self, other: Slot) -> impl Iterator<Item = i64> {
         self.at.minus(other.at).between(1 - self.bytes, other.bytes)
     }
+
+    fn meets(self, other: Slot) -> bool {
+        self.overlaps(other).next().is_some()
+    }
 }
 
 /// The widest scalar.
@@ -39,18 +44,43 @@ pub(super) struct Contents {
     values: BTreeMap<Slot, Pointees>,
     /// Ranges that were filled or left unknown, and look the same at every width.
     ranges: BTreeMap<Slot, Pointees>,
+    /// Results of `load` that no write has outdated. Many accesses read the same field.
+    loaded: FxHashMap<(Slot, bool), Pointees>,
 }
 
 impl Contents {
     pub fn store(&mut self, slot: Slot, value: &Pointees) -> bool {
-        !value.is_empty() && self.values.entry(slot).or_default().join(value)
+        let grew = !value.is_empty() && self.values.entry(slot).or_default().join(value);
+        if grew {
+            self.forget_loads(slot);
+        }
+        grew
     }
 
     pub fn fill(&mut self, slot: Slot, value: &Pointees) -> bool {
-        self.ranges.entry(slot).or_default().join(value)
+        // Even a range without values cuts the scalars that it overlaps.
+        let is_new = !self.ranges.contains_key(&slot);
+        let grew = self.ranges.entry(slot).or_default().join(value);
+        if grew || is_new {
+            self.forget_loads(slot);
+        }
+        grew
     }
 
-    pub fn load(&self, slot: Slot, is_pointer: bool) -> Pointees {
+    fn forget_loads(&mut self, written: Slot) {
+        self.loaded.retain(|(read, _), _| !written.meets(*read));
+    }
+
+    pub fn load(&mut self, slot: Slot, is_pointer: bool) -> Pointees {
+        if let Some(known) = self.loaded.get(&(slot, is_pointer)) {
+            return known.clone();
+        }
+        let result = self.gather(slot, is_pointer);
+        self.loaded.insert((slot, is_pointer), result.clone());
+        result
+    }
+
+    fn gather(&self, slot: Slot, is_pointer: bool) -> Pointees {
         let mut result = Pointees::default();
         let mut is_patched = false;
         for (stored, value) in self.values_in(slot) {
@@ -138,5 +168,36 @@ fn overlapping<'a>(
     range: Slot,
 ) -> impl Iterator<Item = (Slot, &'a Pointees)> {
     let entries = entries.map(|(slot, value)| (*slot, value));
-    entries.filter(move |(slot, _)| slot.overlaps(range).next().is_some())
+    entries.filter(move |(slot, _)| slot.meets(range))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::program::ObjectId;
+
+    #[test]
+    fn a_remembered_load_equals_a_fresh_one_after_any_writes() {
+        for seed in 0..200 {
+            let mut random = fastrand::Rng::with_seed(seed);
+            let mut contents = Contents::default();
+            for _ in 0..60 {
+                let stride = [0, 0, 0, 8][random.usize(..4)];
+                let at = Offsets::new(2 * random.i64(0..6), stride);
+                let slot = Slot { at, bytes: 2 << random.u8(..2) };
+                let object = Target::Object(ObjectId::new(random.usize(..8)));
+                let target = [Target::Number, Target::Outside, object][random.usize(..3)];
+                let value = Pointees::one(target, Offsets::ZERO);
+                match random.u8(..8) {
+                    0 => _ = contents.store(slot, &value),
+                    1 => _ = contents.fill(slot, &value),
+                    _ => {
+                        let is_pointer = random.bool();
+                        let fresh = contents.gather(slot, is_pointer);
+                        assert_eq!(contents.load(slot, is_pointer), fresh, "seed {seed}");
+                    }
+                }
+            }
+        }
+    }
 }

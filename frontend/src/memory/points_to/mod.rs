@@ -212,13 +212,13 @@ impl<'a> PointsTo<'a> {
     }
 
     fn load(
-        &self,
+        &mut self,
         source: Target,
         slot: Slot,
         is_pointer: bool,
         effects: &mut Effects,
     ) -> Pointees {
-        let stored = self.contents.get(&source).map(|contents| contents.load(slot, is_pointer));
+        let stored = self.contents.get_mut(&source).map(|contents| contents.load(slot, is_pointer));
         let mut stored = stored.unwrap_or_default();
         if source != Target::Outside {
             if self.is_out_of_bounds(source, slot) {
