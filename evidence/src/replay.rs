@@ -2,6 +2,7 @@
 
 use cpa_frontend::cfa::{Assumption, Cfa, EdgeId, Failure, Input, InputId, InputKind};
 use cpa_frontend::cfa::{Op, Step, Variable};
+use cpa_frontend::execution::OBSERVED_LAPS;
 use cpa_frontend::execution::{Concrete, Ending, Inputs, Interpreter, Limits, Observer, State};
 use cpa_frontend::expr::{Type, VarId};
 use cpa_frontend::source::Position;
@@ -12,7 +13,8 @@ use std::sync::Arc;
 /// Inputs that send the program into an endless loop are given up after this many steps.
 const MAX_STEPS: u64 = 1 << 34;
 const MAX_ARRAY_ELEMENTS: usize = 1 << 25;
-const MAX_TRACE_STEPS: usize = 1 << 13;
+/// Below the laps that follow a skip, so the trace has no gap.
+const MAX_TRACE_STEPS: usize = OBSERVED_LAPS as usize - 1;
 const MAX_CALL_RESULTS: usize = 1 << 21;
 
 /// What became of an execution.
@@ -44,7 +46,7 @@ pub struct Counterexample {
     pub unsupplied: Option<Input>,
     /// The last edges that have a place in the source.
     pub(crate) trace: Vec<TraceStep>,
-    /// How many such edges came before, and the scalars that they left.
+    /// How many such edges were seen before, and the scalars that they left.
     pub(crate) omitted: u64,
     pub(crate) values_before: Vec<(VarId, u128)>,
     /// The edges that entered the functions which have not returned, the outermost first.
@@ -97,7 +99,7 @@ pub fn replay(cfa: &Cfa, mut inputs: &Inputs, interrupted: &dyn Fn() -> bool) ->
     Replay::Confirmed(Box::new(Counterexample {
         violation,
         position,
-        length: interpreter.steps(),
+        length: interpreter.length(),
         unsupplied: decisive.filter(|input| !is_call_result(input)).cloned(),
         trace: tracer.trace(),
         omitted: tracer.omitted(),
@@ -201,6 +203,10 @@ impl<'a> Tracer<'a> {
 }
 
 impl<V: Concrete> Observer<V> for Tracer<'_> {
+    fn allows_skipping(&self) -> bool {
+        true
+    }
+
     #[inline(always)]
     fn observe(&mut self, edge: EdgeId, state: &State<V>) -> ControlFlow<()> {
         let Interest { scalar, is_placed, is_event } = self.interests[edge];

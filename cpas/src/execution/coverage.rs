@@ -104,6 +104,10 @@ impl<'a> Coverage<'a> {
 }
 
 impl Observer for Coverage<'_> {
+    fn allows_skipping(&self) -> bool {
+        true
+    }
+
     #[inline(always)]
     fn observe(&mut self, edge: EdgeId, _: &State) -> ControlFlow<()> {
         /// Beyond this, more of the same only makes executions slow.

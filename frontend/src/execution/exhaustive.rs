@@ -149,6 +149,7 @@ impl Runner<'_> {
                 if is_spent || interpreter.is_larger_than(limits) || (limits.interrupted)() {
                     return Run::Unfinished;
                 }
+                interpreter.skip_laps();
                 next_check = allowance.min(interpreter.steps() + STEPS_BETWEEN_CHECKS);
             }
             let mut asks = false;

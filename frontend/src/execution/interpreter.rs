@@ -1,7 +1,7 @@
 //! Follows one execution of a CFA.
 
 use super::flat::{Routine, Routines};
-use super::{Concrete, InputSource, State, Tainted};
+use super::{Concrete, InputSource, State, Tainted, laps};
 use crate::cfa::{Cfa, Edge, EdgeId, InputId, LocationId, Op};
 use crate::expr::{Expr, ExprKind, Type, UnaryOp, VarId};
 use index_vec::IndexVec;
@@ -23,7 +23,8 @@ pub enum Ending {
 
 #[derive(Clone, Copy)]
 pub struct Limits<'a> {
-    /// Edges since the entry. Filling or copying a range also counts the elements it goes over.
+    /// Edges since the entry, without skipped laps. Filling or copying a range also counts the
+    /// elements it goes over.
     pub steps: u64,
     /// Array elements and pending calls that are kept in memory, roughly.
     pub elements: usize,
@@ -40,9 +41,19 @@ impl Limits<'static> {
 /// Sees each edge that is taken, with the state after it. `()` sees nothing.
 pub trait Observer<V = u128> {
     fn observe(&mut self, edge: EdgeId, state: &State<V>) -> ControlFlow<()>;
+
+    /// Whether laps of a loop that only counts may pass unseen. The last
+    /// [`OBSERVED_LAPS`](super::OBSERVED_LAPS) of them never do.
+    fn allows_skipping(&self) -> bool {
+        false
+    }
 }
 
 impl<V> Observer<V> for () {
+    fn allows_skipping(&self) -> bool {
+        true
+    }
+
     #[inline(always)]
     fn observe(&mut self, _: EdgeId, _: &State<V>) -> ControlFlow<()> {
         ControlFlow::Continue(())
@@ -54,6 +65,15 @@ impl<V, F: FnMut(EdgeId, &State<V>) -> ControlFlow<()>> Observer<V> for F {
     fn observe(&mut self, edge: EdgeId, state: &State<V>) -> ControlFlow<()> {
         self(edge, state)
     }
+}
+
+/// When to look for laps to skip. The pause grows after each failure, since looking is slow.
+#[derive(Clone, Copy, Default)]
+struct Skips {
+    edges: u64,
+    /// The steps at the last success, and those before which there is no new look.
+    last: u64,
+    next: u64,
 }
 
 #[derive(Clone, Copy)]
@@ -92,6 +112,7 @@ pub struct Interpreter<'a, V = u128> {
     routines: Routines,
     state: State<'a, V>,
     steps: u64,
+    skips: Skips,
     /// Influenced by every condition that was tested.
     path: V,
 }
@@ -122,6 +143,7 @@ impl<'a, V: Concrete> Interpreter<'a, V> {
             routines: Routines::default(),
             state: State::new(cfa),
             steps: 0,
+            skips: Skips::default(),
             path: V::constant(Type::Bool, 0),
         }
     }
@@ -134,6 +156,11 @@ impl<'a, V: Concrete> Interpreter<'a, V> {
         self.steps
     }
 
+    /// The steps together with the edges of skipped laps, saturating.
+    pub fn length(&self) -> u64 {
+        self.steps.saturating_add(self.skips.edges)
+    }
+
     /// Whether the state has more elements than the limits allow.
     pub fn is_larger_than(&self, limits: Limits) -> bool {
         self.state.footprint() > limits.elements
@@ -143,6 +170,7 @@ impl<'a, V: Concrete> Interpreter<'a, V> {
     pub fn reset(&mut self) {
         self.state.reset();
         self.steps = 0;
+        self.skips = Skips::default();
         self.path = V::constant(Type::Bool, 0);
     }
 
@@ -169,8 +197,21 @@ impl<'a, V: Concrete> Interpreter<'a, V> {
                 return Ending::Exhausted;
             } else if (limits.interrupted)() {
                 return Ending::Interrupted;
+            } else if observer.allows_skipping() {
+                self.skip_laps();
             }
         }
+    }
+
+    pub(super) fn skip_laps(&mut self) {
+        if self.steps <= self.skips.next {
+            return;
+        }
+        if let Some(edges) = laps::skip(self.cfa, &mut self.state) {
+            self.skips.edges = self.skips.edges.saturating_add(edges);
+            self.skips.last = self.steps;
+        }
+        self.skips.next = self.steps.saturating_add((self.steps - self.skips.last) / 2);
     }
 
     /// Takes one edge, if any can be taken.
