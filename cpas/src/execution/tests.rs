@@ -46,6 +46,17 @@ fn bounded_inputs_are_all_tried() {
 }
 
 #[test]
+fn a_loop_up_to_any_number_leaves_the_time_to_generated_inputs() {
+    let text = format!(
+        "{PRELUDE} int main(void) {{ unsigned n = any(), sum = 0;
+         for (unsigned i = 0; i <= n; i++) sum += i; if (sum == 1 && n > 1) reach_error(); }}"
+    );
+    let (_, cfa) = compile_text(&text, &Specification::default()).unwrap();
+    let result = run_exhaustively(&cfa, Limits::steps(1 << 26));
+    assert!(matches!(result, Exhaustion::Unfinished { steps } if steps < 1 << 23), "{result:?}");
+}
+
+#[test]
 fn assumptions_on_many_inputs_are_met() {
     assert!(finds_bug(
         "int last = 5000;

@@ -96,16 +96,18 @@ struct Runner<'a> {
 
 impl Runner<'_> {
     fn run_all(&mut self) -> Result<(), Halt> {
-        let mut pending = Vec::from_iter(self.run(Case::default())?);
+        let mut pending = Vec::from_iter(self.run(Case::default(), u64::MAX)?);
         let mut steps_on_wide_ranges = 0;
         while let Some((case, range)) = pending.pop() {
             if case.doublings > MOST_DOUBLINGS || steps_on_wide_ranges > MOST_STEPS_ON_WIDE_RANGES {
                 return Err(Halt::Unfinished);
             }
             let (before, [lower, upper]) = (self.steps, case.halves(range));
-            let mut forks: Vec<_> =
-                [self.run(upper)?, self.run(lower)?].into_iter().flatten().collect();
-            steps_on_wide_ranges += if range.above >= WIDE { self.steps - before } else { 0 };
+            let is_wide = range.above >= WIDE;
+            let longest = if is_wide { MOST_STEPS_ON_WIDE_RANGES } else { u64::MAX };
+            let runs = [self.run(upper, longest)?, self.run(lower, longest)?];
+            let mut forks: Vec<_> = runs.into_iter().flatten().collect();
+            steps_on_wide_ranges += if is_wide { self.steps - before } else { 0 };
             // The half that has to be split again comes next, so the estimate grows early.
             let is_again = |(_, next): &(Case, Range)| next.origin == range.origin;
             forks.sort_by_key(is_again);
@@ -123,9 +125,9 @@ impl Runner<'_> {
     }
 
     /// The case with the range that has to be split, unless all its executions end safely.
-    fn run(&mut self, case: Case) -> Result<Option<(Case, Range)>, Halt> {
+    fn run(&mut self, case: Case, longest: u64) -> Result<Option<(Case, Range)>, Halt> {
         self.interpreter.reset();
-        let run = self.follow(&case);
+        let run = self.follow(&case, longest);
         // The reset is work too.
         self.steps += self.interpreter.steps() + 1 + self.cfa.variables.len() as u64 / 32;
         match run {
@@ -136,12 +138,12 @@ impl Runner<'_> {
         }
     }
 
-    fn follow(&mut self, case: &Case) -> Run {
+    fn follow(&mut self, case: &Case, longest: u64) -> Run {
         /// Only the first inputs of an execution are split.
         const RANGED_INPUTS: usize = 1 << 10;
         const STEPS_BETWEEN_CHECKS: u64 = 1 << 15;
         let (interpreter, limits) = (&mut self.interpreter, self.limits);
-        let (allowance, mut next_check) = (limits.steps.saturating_sub(self.steps), 0);
+        let (allowance, mut next_check) = (limits.steps.saturating_sub(self.steps).min(longest), 0);
         let mut ranges: Vec<Range> = Vec::new();
         loop {
             if interpreter.steps() >= next_check {

@@ -58,6 +58,8 @@ pub struct SolverOptions {
     pub name: SolverName,
     /// The executable of that solver, in the place of the one that is found.
     pub path: Option<PathBuf>,
+    /// Let `auto` take the second of the installed solvers, where there are several.
+    pub prefer_second: bool,
     #[serde(skip)]
     pub spare: super::Spare,
 }
@@ -79,7 +81,10 @@ impl SolverOptions {
                 let name = names.find(|name| file.contains(&name.to_string()));
                 Some((name.unwrap_or(SolverName::Yices), path.clone()))
             }
-            (SolverName::Auto, None) => names.find_map(|name| Some((name, locate(name)?))),
+            (SolverName::Auto, None) => {
+                let installed = names.filter_map(|name| Some((name, locate(name)?)));
+                installed.take(1 + usize::from(self.prefer_second)).last()
+            }
             (name, path) => path.clone().or_else(|| locate(name)).map(|path| (name, path)),
         };
         found.ok_or_else(|| match self.name {
