@@ -1,7 +1,9 @@
 //! Each command, as scripts rely on it.
 
 use crate::sandbox::{Ran, SAFE, Sandbox, UNREACH_CALL};
+use cpa_smt::{SolverName, SolverOptions};
 use std::fs;
+use std::os::unix::fs::PermissionsExt;
 
 #[test]
 fn the_last_line_and_the_exit_status_give_the_verdict() {
@@ -148,7 +150,7 @@ fn a_stored_certificate_holds_for_its_task_alone() {
 fn certificates_of_earlier_releases_hold() {
     let (sandbox, folder) =
         (Sandbox::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/certificates"));
-    let files = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let files = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
     let certificates: Vec<_> = files.filter(|path| path.extension().unwrap() == "json").collect();
     assert!(certificates.len() >= 4);
     for certificate in certificates {
@@ -203,6 +205,27 @@ fn without_a_solver_the_message_says_how_to_get_one() {
     Ran::of(&mut sandbox.isolated("run safe.c")).refuses("cpa solvers install");
     Ran::of(&mut sandbox.isolated("solvers install")).refuses("pip");
     assert!(!sandbox.path("data/cpa/solvers").exists());
+}
+
+#[test]
+fn the_second_solver_is_the_first_where_there_is_only_one() {
+    let sandbox = Sandbox::new();
+    let used_of = |names: &[SolverName]| {
+        let folder = sandbox.path(&format!("solvers-{}", names.len()));
+        fs::create_dir(&folder).unwrap();
+        for &name in names {
+            let (_, real) = SolverOptions::named(name).resolve().unwrap();
+            let wrapper = folder.join(real.file_name().unwrap());
+            let script = format!("#!/bin/sh\n: > \"$0.used\"\nexec '{}' \"$@\"\n", real.display());
+            fs::write(&wrapper, script).unwrap();
+            fs::set_permissions(&wrapper, fs::Permissions::from_mode(0o755)).unwrap();
+        }
+        let run = "run --config pdr --set solver.prefer_second=true safe.c";
+        Ran::of(sandbox.isolated(run).env("CPA_SOLVERS", &folder)).exits(0);
+        ["yices-smt2.used", "z3.used"].map(|mark| folder.join(mark).exists())
+    };
+    assert_eq!(used_of(&[SolverName::Yices]), [true, false]);
+    assert_eq!(used_of(&[SolverName::Yices, SolverName::Z3]), [false, true]);
 }
 
 #[test]
