@@ -3,17 +3,24 @@
 //! All of C's difficulty ends here: [`syntax`] reads and parses, [`lower`] makes every conversion
 //! and side effect explicit, [`memory`] replaces pointers by variables and arrays, and [`passes`]
 //! shrink the resulting [`cfa::Cfa`].
+//!
+//! Each step is a crate of its own. This one joins them in the [`pipeline`], reads [`task`] files,
+//! and is the one that all later crates import.
 
-pub mod cfa;
-pub mod execution;
-pub mod expr;
-pub mod lower;
-pub mod memory;
-pub mod passes;
 pub mod pipeline;
-pub mod program;
-pub mod property;
-pub mod source;
-pub mod summary;
-pub mod syntax;
 pub mod task;
+
+pub use cpa_c::{lower, syntax};
+pub use cpa_execution as execution;
+pub use cpa_ir::{cfa, expr, program, property, source};
+pub use cpa_memory as memory;
+pub use cpa_passes::summary;
+
+/// Facts about a [`Cfa`](cfa::Cfa), and transformations that keep the reachability of its error
+/// location.
+pub mod passes {
+    pub use cpa_passes::{
+        Liveness, PassOptions, loop_heads, on_cycle, optimize, reverse_postorder,
+        without_unsupported,
+    };
+}

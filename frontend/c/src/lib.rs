@@ -1,0 +1,11 @@
+//! C text to a program that still has pointers. Knows nothing of how memory is modelled, of passes
+//! or of solvers.
+//!
+//! [`syntax`] reads, preprocesses and parses. [`lower`] types the result, makes every conversion
+//! and side effect explicit, and holds the models of the C library.
+
+pub mod lower;
+mod stack;
+pub mod syntax;
+
+pub use stack::{STACK_BYTES, with_large_stack};

@@ -1,0 +1,322 @@
+//! Functions: their parameters, bodies and results.
+
+use super::attributes::Attributes;
+use super::declarator::Declared;
+use super::graph::Graph;
+use super::jumps::Jumps;
+use super::scope::{Binding, Name};
+use super::statement::Switch;
+use super::survey::Survey;
+use super::symbols::{Definition, SymbolId};
+use super::types::{CType, Signature};
+use super::value::{Form, Value};
+use super::{Lowerer, Result, Task};
+use cpa_ir::cfa::InputKind;
+use cpa_ir::expr::{Expr, VarId};
+use cpa_ir::program::{Function, FunctionId, Instruction, NodeId, Object, ObjectId, ObjectKind};
+use cpa_ir::source::Position;
+use lang_c::ast::{DerivedDeclarator, Expression, FunctionDefinition, Statement};
+use lang_c::span::{Node, Span};
+use lang_c::visit::Visit;
+use rustc_hash::FxHashMap;
+
+/// The state of the function that is being lowered.
+pub(super) struct Body<'a> {
+    pub function: FunctionId,
+    pub name: &'a str,
+    pub graph: Graph,
+    pub entry: NodeId,
+    pub exit: NodeId,
+    pub jumps: Jumps<'a>,
+    pub survey: Survey<'a>,
+    pub break_to: Option<NodeId>,
+    pub continue_to: Option<NodeId>,
+    pub switch: Option<Switch>,
+    /// The locals whose initializers are being lowered, and whether these use them.
+    pub initializing: Vec<(&'a str, bool)>,
+    /// Whether this is an operand such as that of `sizeof`, where labels too are dead.
+    pub unevaluated: bool,
+    /// For the model of a library function, the call that all its code is attributed to.
+    pub model_of: Option<Position>,
+    /// The address of the arguments for `...`.
+    pub further_arguments: Option<Expr>,
+    parameters: Vec<VarId>,
+    /// Where `return` puts its value.
+    result: Value,
+}
+
+impl<'a> Body<'a> {
+    pub fn new(function: FunctionId, name: &'a str) -> Body<'a> {
+        let mut graph = Graph::default();
+        let (entry, exit) = (graph.reached_node(), graph.node());
+        Body {
+            function,
+            name,
+            graph,
+            entry,
+            exit,
+            jumps: Jumps::default(),
+            survey: Survey::default(),
+            break_to: None,
+            continue_to: None,
+            switch: None,
+            initializing: Vec::new(),
+            unevaluated: false,
+            model_of: None,
+            further_arguments: None,
+            parameters: Vec::new(),
+            result: Value::VOID,
+        }
+    }
+
+    pub fn finish(self, position: Position) -> Function {
+        let graph = self.graph.finish(self.entry, self.exit);
+        Function {
+            name: self.name.to_owned(),
+            parameters: self.parameters,
+            result: if let Form::Variable(result) = self.result.form { Some(result) } else { None },
+            node_count: graph.node_count,
+            entry: graph.entry,
+            exit: graph.exit,
+            edges: graph.edges,
+            loops: graph.loops,
+            position,
+        }
+    }
+}
+
+impl<'a> Lowerer<'a> {
+    /// The function of a symbol, which is lowered later if this is its first use.
+    pub(super) fn function_of(&mut self, symbol: SymbolId) -> FunctionId {
+        *self.symbols[symbol].function.get_or_insert_with(|| {
+            let function = self.functions.push(None);
+            self.pending.push_back(Task::Function(symbol, function));
+            function
+        })
+    }
+
+    /// The object whose address is that of a function.
+    pub(super) fn code_of(&mut self, symbol: SymbolId) -> ObjectId {
+        if let Some(code) = self.symbols[symbol].code {
+            return code;
+        }
+        let kind = ObjectKind::Code(self.function_of(symbol));
+        let name = self.symbols[symbol].name.to_owned();
+        let position = self.position();
+        let code = self.objects.push(Object {
+            name,
+            kind,
+            bytes: 1,
+            alignment: 1,
+            members: Vec::new(),
+            position,
+        });
+        self.symbols[symbol].code = Some(code);
+        code
+    }
+
+    /// Lowers a function in a body of its own, and comes back to the current one.
+    pub(super) fn in_function(
+        &mut self,
+        mut body: Body<'a>,
+        lower: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        body.graph.at = Some(body.entry);
+        let outer = std::mem::replace(&mut self.body, body);
+        let blocks = std::mem::take(&mut self.scopes.blocks);
+        let position = self.position();
+        // No edge may lead back to the entry.
+        self.emit(Instruction::Skip);
+        self.in_block(lower)?;
+        self.connect_jumps()?;
+        self.scopes.blocks = blocks;
+        let body = std::mem::replace(&mut self.body, outer);
+        let function = body.function;
+        self.functions[function] = Some(body.finish(position));
+        Ok(())
+    }
+
+    pub(super) fn lower_function(&mut self, symbol: SymbolId, function: FunctionId) -> Result<()> {
+        let known = &self.symbols[symbol];
+        let (name, definition) = (known.name, known.definition);
+        let signature =
+            known.ty.signature().map_or_else(Signature::implicit, |known| (**known).clone());
+        (self.scopes.file, self.site) = (known.file, known.span.start);
+        self.in_function(Body::new(function, name), |this| {
+            this.check_call(name);
+            match definition {
+                Definition::Body(definition) => this.define_function(&definition.node, &signature),
+                _ => this.define_by_model(symbol, &signature),
+            }
+        })
+    }
+
+    pub(super) fn define_function(
+        &mut self,
+        definition: &'a FunctionDefinition,
+        signature: &Signature,
+    ) -> Result<()> {
+        self.body.survey.visit_function_definition(definition, &NOWHERE);
+        self.declare_result(&signature.result)?;
+        // The result type is known already, and reading it again would define its tags twice.
+        let specifiers = self.specifiers(&[])?;
+        let outermost = self
+            .unevaluated(|this| this.declarator(&specifiers, Some(&definition.declarator)))?
+            .outermost;
+        match outermost {
+            Some(DerivedDeclarator::Function(function)) => {
+                for parameter in &function.node.parameters {
+                    if let Some(declared) = self.parameter(parameter)? {
+                        self.declare_parameter(&declared)?;
+                    }
+                }
+            }
+            Some(DerivedDeclarator::KRFunction(names)) => {
+                let mut typed = self.old_style_parameters(definition)?;
+                for name in names {
+                    let declared = typed.remove(name.node.name.as_str());
+                    let implicit =
+                        || plain_declaration(Some(&name.node.name), CType::INT, name.span);
+                    self.declare_parameter(&declared.unwrap_or_else(implicit))?;
+                }
+            }
+            _ => {}
+        }
+        self.declare_further_arguments(signature);
+        if let Statement::Compound(items) = &definition.statement.node {
+            self.items(items)?;
+        }
+        self.site = definition.statement.span.end.saturating_sub(1);
+        if self.body.name == "main" && signature.result.is_integer() {
+            return self.return_value(Value::int(0));
+        }
+        self.return_statement(None)
+    }
+
+    fn old_style_parameters(
+        &mut self,
+        definition: &'a FunctionDefinition,
+    ) -> Result<FxHashMap<&'a str, Declared<'a>>> {
+        let mut typed = FxHashMap::default();
+        for declaration in &definition.declarations {
+            let specifiers = self.specifiers(&declaration.node.specifiers)?;
+            for declarator in &declaration.node.declarators {
+                self.scopes.enter();
+                for (&name, Declared { ty, .. }) in &typed {
+                    let value = self.placeholder(CType::clone(ty));
+                    self.scopes.bind(Name::Ordinary(name), Binding::Value(value));
+                }
+                let declared = self.unevaluated(|this| {
+                    this.declarator(&specifiers, Some(&declarator.node.declarator))
+                })?;
+                self.scopes.leave();
+                let ty = declared.ty.decayed();
+                if ty.is_variably_modified() {
+                    self.unsupported("an old-style parameter of variable length");
+                }
+                typed.insert(declared.name.unwrap_or_default(), Declared { ty, ..declared });
+            }
+        }
+        Ok(typed)
+    }
+
+    /// The body of a function that has none, for calls through its address.
+    fn define_by_model(&mut self, symbol: SymbolId, signature: &Signature) -> Result<()> {
+        self.declare_result(&signature.result)?;
+        let mut arguments = Vec::new();
+        for ty in &signature.parameters {
+            let span = Span::span(self.site, self.site);
+            let parameter = self.declare_parameter(&plain_declaration(None, ty.clone(), span))?;
+            arguments.push(self.read(parameter)?);
+        }
+        self.declare_further_arguments(signature);
+        let further = self.body.further_arguments.clone();
+        arguments.extend(further.map(|further| Value::scalar(CType::VOID.pointer(), further)));
+        if !signature.prototyped && !self.body.name.starts_with("__VERIFIER_nondet_") {
+            self.unsupported("a call through a pointer of a function without body or prototype");
+        }
+        let result = self.call_without_body(symbol, signature, arguments, self.site)?;
+        if self.symbols[symbol].noreturn {
+            self.stop();
+        }
+        self.return_value(result)
+    }
+
+    fn declare_result(&mut self, ty: &CType) -> Result<()> {
+        let form = match self.scalar_type(ty) {
+            Some(scalar) => {
+                let result = self.temporary(scalar, ty.is_pointer());
+                self.variables[result].name = "result".to_owned();
+                Form::Variable(result)
+            }
+            None if ty.is_void() => Form::Void,
+            None => {
+                let address = self.hidden_parameter();
+                Form::Memory(self.pointer_place(address))
+            }
+        };
+        self.body.result = Value { ty: ty.clone(), form };
+        Ok(())
+    }
+
+    fn declare_further_arguments(&mut self, signature: &Signature) {
+        if signature.variadic {
+            self.body.further_arguments = Some(self.hidden_parameter());
+        }
+    }
+
+    fn hidden_parameter(&mut self) -> Expr {
+        let parameter = self.temporary(self.word, true);
+        self.body.parameters.push(parameter);
+        Expr::var(parameter, self.word)
+    }
+
+    fn declare_parameter(&mut self, declared: &Declared<'a>) -> Result<Value> {
+        let storage = if declared.ty.is_bulk() {
+            let copy = self.hidden_parameter();
+            Value { ty: declared.ty.clone(), form: Form::Memory(self.pointer_place(copy)) }
+        } else {
+            let passed = self.new_storage(declared, false, false)?;
+            let Form::Variable(parameter) = passed.form else {
+                return Err(self.error("a parameter cannot have this type"));
+            };
+            self.body.parameters.push(parameter);
+            if declared.name.is_some_and(|name| self.body.survey.address_taken.contains(name)) {
+                self.variables[parameter].in_source = false;
+                let storage = self.new_storage(declared, true, false)?;
+                let value = self.read(passed)?;
+                self.write(&storage, value)?;
+                storage
+            } else {
+                passed
+            }
+        };
+        if let Some(name) = declared.name {
+            self.check_unbound(name)?;
+            self.scopes.bind(Name::Ordinary(name), Binding::Value(storage.clone()));
+        }
+        Ok(storage)
+    }
+
+    pub(super) fn return_statement(&mut self, value: Option<&'a Node<Expression>>) -> Result<()> {
+        let value = value.map_or(Ok(Value::VOID), |value| self.rvalue(value))?;
+        self.return_value(value)
+    }
+
+    fn return_value(&mut self, value: Value) -> Result<()> {
+        let result = self.body.result.clone();
+        if value.ty.is_void() {
+            self.make_unknown(&result, InputKind::Uninitialized, self.body.name);
+        } else if !result.ty.is_void() {
+            self.write_last_use(&result, value)?;
+        }
+        self.body.graph.jump(self.body.exit);
+        Ok(())
+    }
+}
+
+pub(super) const NOWHERE: Span = Span { start: 0, end: 0 };
+
+pub(super) fn plain_declaration(name: Option<&str>, ty: CType, span: Span) -> Declared<'_> {
+    Declared { name, span, ty, attributes: Attributes::default(), outermost: None }
+}

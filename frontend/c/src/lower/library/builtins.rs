@@ -1,0 +1,194 @@
+//! The built-in functions of gcc that no library has.
+
+use crate::lower::arithmetic::Operator;
+use crate::lower::types::{CType, Rank};
+use crate::lower::value::{Form, Value};
+use crate::lower::{Lowerer, Result};
+use crate::syntax::markers;
+use cpa_ir::cfa::InputKind;
+use cpa_ir::expr::{BinaryOp, Expr};
+use lang_c::ast::Expression;
+use lang_c::span::Node;
+
+impl<'a> Lowerer<'a> {
+    /// The built-ins that do not simply evaluate their arguments.
+    pub(in crate::lower) fn special_form(
+        &mut self,
+        name: &str,
+        arguments: &'a [Node<Expression>],
+    ) -> Result<Option<Value>> {
+        Ok(Some(match (name, arguments) {
+            ("__builtin_constant_p", [operand]) => {
+                let value = self.unevaluated(|this| this.rvalue(operand))?;
+                let is_constant =
+                    value.as_const().is_some() || matches!(value.form, Form::Extended(_));
+                Value::truth(Expr::bool(
+                    is_constant || matches!(operand.node, Expression::StringLiteral(_)),
+                ))
+            }
+            ("__builtin_choose_expr", [condition, then, otherwise]) => {
+                let holds = self.constant(condition)? != 0;
+                self.operand(if holds { then } else { otherwise })?
+            }
+            ("__builtin_object_size" | "__builtin_dynamic_object_size", [_, kind]) => {
+                let asks_for_least = self.constant(kind)? & 2 != 0;
+                self.size_value(self.word(if asks_for_least { 0 } else { u64::MAX }))
+            }
+            (markers::TYPES_COMPATIBLE, [left, right]) => {
+                let (left, right) = (self.measured_type(left)?, self.measured_type(right)?);
+                Value::truth(Expr::bool(left.is_compatible(&right)))
+            }
+            ("__builtin_va_start", [list, ..]) => {
+                let further = self.body.further_arguments.clone();
+                let further = further
+                    .ok_or_else(|| self.error("`va_start` is in a function without `...`"))?;
+                let cursor = self.argument_cursor(list)?;
+                self.write(&cursor, Value::scalar(cursor.ty.clone(), further))?;
+                Value::VOID
+            }
+            ("__builtin_va_copy", [to, from]) => {
+                let (to, from) = (self.argument_cursor(to)?, self.argument_cursor(from)?);
+                let from = self.read(from)?;
+                self.write(&to, from)?;
+                Value::VOID
+            }
+            ("__builtin_va_end", [list]) => self.operand(list).map(|_| Value::VOID)?,
+            _ if name.starts_with("__sync_") || name.starts_with("__atomic_") => {
+                self.atomic(name, arguments)?
+            }
+            _ => return Ok(None),
+        }))
+    }
+
+    fn measured_type(&mut self, size: &'a Node<Expression>) -> Result<CType> {
+        match &size.node {
+            Expression::SizeOfTy(name) => self.unevaluated(|this| this.type_name(&name.node.0)),
+            _ => Err(self.error_at(size.span, "a type is needed here")),
+        }
+    }
+
+    /// `name` is without `__builtin_`.
+    pub(super) fn builtin_model(
+        &mut self,
+        name: &str,
+        arguments: &[Value],
+    ) -> Result<Option<Value>> {
+        Ok(Some(match (name, arguments) {
+            ("expect" | "expect_with_probability", [value, ..]) => {
+                self.convert(value.clone(), &self.integer_type(Rank::Long, true))?
+            }
+            ("assume_aligned", [pointer, ..]) => {
+                self.convert(pointer.clone(), &CType::VOID.pointer())?
+            }
+            ("prefetch", _) => Value::VOID,
+            ("trap" | "unreachable", []) => {
+                if name == "unreachable" {
+                    self.note("`__builtin_unreachable` ends the execution.");
+                }
+                self.stop();
+                Value::VOID
+            }
+            ("return_address" | "frame_address", [_]) => {
+                self.unknown(&CType::VOID.pointer(), InputKind::Approximation, name)?
+            }
+            (_, [argument]) => return self.count_bits(name, argument),
+            _ => return self.overflow_model(name, arguments),
+        }))
+    }
+
+    /// With one thread, an atomic operation is a plain one.
+    fn atomic(&mut self, name: &str, arguments: &'a [Node<Expression>]) -> Result<Value> {
+        let arguments =
+            arguments.iter().map(|argument| self.rvalue(argument)).collect::<Result<Vec<_>>>()?;
+        let operation = name.trim_start_matches("__sync_").trim_start_matches("__atomic_");
+        let construct = format!("the built-in function {name}");
+        let (target, rest) = match &arguments[..] {
+            _ if operation == "synchronize" || operation.ends_with("_fence") => {
+                return Ok(Value::VOID);
+            }
+            [pointer, rest @ ..] if pointer.ty.is_pointer() => {
+                (self.dereference(pointer.clone())?, rest)
+            }
+            _ => return self.unsupported_value(&construct, &CType::INT),
+        };
+        let old = self.read(target.clone())?;
+        Ok(match (operation, rest) {
+            ("load_n", _) => old,
+            ("load", [to, _]) => {
+                let to = self.dereference(to.clone())?;
+                self.write(&to, old)?
+            }
+            ("store", [from, _]) => {
+                let from = self.dereference(from.clone())?;
+                let new = self.read(from)?;
+                self.write(&target, new)?
+            }
+            ("lock_release", _) => self.write(&target, Value::int(0))?,
+            ("store_n" | "exchange_n" | "lock_test_and_set", [new, ..]) => {
+                self.write(&target, new.clone()).map(|_| old)?
+            }
+            ("bool_compare_and_swap" | "val_compare_and_swap", [expected, new]) => {
+                let is_equal = self.swap_if_equal(&target, &old, expected.clone(), new)?;
+                if operation.starts_with("val") {
+                    old
+                } else {
+                    Value::scalar(CType::BOOL, is_equal)
+                }
+            }
+            ("compare_exchange_n", [expected, new, ..]) => {
+                let expected = self.dereference(expected.clone())?;
+                let wanted = self.read(expected.clone())?;
+                let is_equal = self.swap_if_equal(&target, &old, wanted, new)?;
+                self.when(!is_equal.clone(), |this| this.write(&expected, old))?;
+                Value::scalar(CType::BOOL, is_equal)
+            }
+            (_, [operand, ..])
+                if let Some(op) = fetch_operation(operation)
+                    && old.ty.is_integer() =>
+            {
+                // These wrap, also on signed types.
+                let operand = self.converted_expr(operand.clone(), &old.ty)?;
+                let new = Expr::binary(op, self.expr(old.clone())?, operand);
+                let new = self.write(&target, Value::scalar(old.ty.clone(), new))?;
+                if operation.starts_with("fetch") { old } else { new }
+            }
+            _ => self.unsupported_value(
+                &construct,
+                &if old.ty.is_void() { CType::INT } else { old.ty },
+            )?,
+        })
+    }
+
+    fn swap_if_equal(
+        &mut self,
+        target: &Value,
+        old: &Value,
+        expected: Value,
+        new: &Value,
+    ) -> Result<Expr> {
+        let expected = self.convert(expected, &old.ty)?;
+        let is_equal = self.arithmetic(Operator::Plain(BinaryOp::Eq), old.clone(), expected)?;
+        let is_equal = self.truth(is_equal)?;
+        self.when(is_equal.clone(), |this| this.write(target, new.clone()))?;
+        Ok(is_equal)
+    }
+}
+
+/// The operation in a name such as `fetch_and_add` or `or_fetch`.
+fn fetch_operation(name: &str) -> Option<BinaryOp> {
+    let before = || name.strip_prefix("fetch_and_").or_else(|| name.strip_prefix("fetch_"));
+    Some(
+        match name
+            .strip_suffix("_and_fetch")
+            .or_else(|| name.strip_suffix("_fetch"))
+            .or_else(before)?
+        {
+            "add" => BinaryOp::Add,
+            "sub" => BinaryOp::Sub,
+            "and" => BinaryOp::And,
+            "or" => BinaryOp::Or,
+            "xor" => BinaryOp::Xor,
+            _ => return None,
+        },
+    )
+}

@@ -1,0 +1,177 @@
+//! What a call means when the program does not define the function.
+
+mod bits;
+mod builtins;
+mod external;
+mod input;
+mod math;
+mod memory;
+mod written_in_c;
+
+pub(super) use written_in_c::Models;
+
+use super::function::plain_declaration;
+use super::symbols::SymbolId;
+use super::types::{CType, Rank, Signature};
+use super::value::{Form, Value};
+use super::{Lowerer, Result};
+use cpa_ir::cfa::InputKind;
+use lang_c::span::Span;
+
+/// The function behind glibc's macro `errno`.
+pub(super) const ERRNO_FUNCTION: &str = "__errno_location";
+
+/// Functions that take control in ways that are not modelled, by what they stand for.
+fn unsupported_construct(name: &str) -> Option<&'static str> {
+    Some(match name {
+        "pthread_create" | "thrd_create" | "clone" => "a thread",
+        "fork" | "vfork" | "daemon" => "a second process",
+        "longjmp" | "_longjmp" | "siglongjmp" | "__longjmp_chk" | "setcontext" | "swapcontext" => {
+            "longjmp"
+        }
+        "raise" | "kill" | "pthread_kill" | "sigaction" => "a signal",
+        "fesetenv" | "feupdateenv" | "feenableexcept" => {
+            "a change of the floating-point environment"
+        }
+        crate::syntax::markers::COMPUTED_GOTO => "a computed goto",
+        _ => return None,
+    })
+}
+
+/// The name of the standard function that gcc or glibc has another name for.
+fn standard_name(name: &str) -> &str {
+    ["__builtin_", "__isoc99_", "__isoc23_"]
+        .iter()
+        .find_map(|prefix| name.strip_prefix(prefix))
+        .unwrap_or(name)
+}
+
+impl Lowerer<'_> {
+    /// The result has the model's type, which need not be the declared one. `end` is the offset
+    /// of the closing parenthesis.
+    pub(super) fn call_without_body(
+        &mut self,
+        symbol: SymbolId,
+        signature: &Signature,
+        arguments: Vec<Value>,
+        end: usize,
+    ) -> Result<Value> {
+        let spelled = self.symbols[symbol].name;
+        let name = standard_name(spelled);
+        if let Some(construct) = unsupported_construct(name) {
+            return self.unsupported_value(construct, &signature.result);
+        }
+        if self.control_model(name, &arguments)? {
+            return Ok(Value::int(0));
+        }
+        self.site = end;
+        if let Some(suffix) = name.strip_prefix("__VERIFIER_nondet_") {
+            let ty = self.nondet_type(suffix).unwrap_or_else(|| signature.result.clone());
+            return self.unknown(&ty, InputKind::Nondet, name);
+        }
+        if name == ERRNO_FUNCTION
+            && let Value { ty, form: Form::Memory(place) } = self.errno()?
+        {
+            return Ok(Value { ty: ty.pointer(), form: Form::Address(place) });
+        }
+        for model in [Self::memory_model, Self::math_model, Self::bit_model, Self::model_in_c] {
+            if let Some(result) = model(self, name, &arguments)? {
+                return Ok(result);
+            }
+        }
+        if spelled.starts_with("__builtin_") {
+            if let Some(result) = self.builtin_model(name, &arguments)? {
+                return Ok(result);
+            }
+            if !external::is_known(name) {
+                return self.unsupported_value(
+                    &format!("the built-in function {spelled}"),
+                    &signature.result,
+                );
+            }
+        }
+        self.call_external(Some(symbol), signature, &arguments)
+    }
+
+    /// The functions that only decide whether the execution goes on.
+    fn control_model(&mut self, name: &str, arguments: &[Value]) -> Result<bool> {
+        match (name, arguments) {
+            ("__VERIFIER_assume", [condition]) => {
+                let holds = self.truth(condition.clone())?;
+                self.assume(holds);
+            }
+            ("assert" | "__VERIFIER_assert", [condition]) => {
+                let holds = self.truth(condition.clone())?;
+                self.when(!holds, Self::fail_assertion);
+            }
+            (
+                "__assert_fail"
+                | "__assert_perror_fail"
+                | "__assert"
+                | "__assert_rtn"
+                | "__assert_func",
+                _,
+            ) => self.fail_assertion(),
+            ("exit" | "pthread_exit" | "thrd_exit", _) => {
+                self.run_destructors();
+                self.stop();
+            }
+            ("abort" | "_exit" | "_Exit" | "quick_exit" | "__VERIFIER_error", _) => self.stop(),
+            // It returns again only after a `longjmp`, which is unsupported.
+            ("setjmp" | "_setjmp" | "sigsetjmp" | "__sigsetjmp", _) => {}
+            ("__VERIFIER_atomic_begin" | "__VERIFIER_atomic_end" | "fegetround", []) => {}
+            ("fesetround", [mode]) => {
+                let is_not_nearest = self.truth(mode.clone())?;
+                self.when(is_not_nearest, |this| {
+                    this.unsupported("a rounding mode other than to nearest")
+                });
+            }
+            _ => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    fn nondet_type(&self, suffix: &str) -> Option<CType> {
+        let (rank, signed) = match suffix {
+            "bool" | "_Bool" => return Some(CType::BOOL),
+            "float" => return Some(CType::FLOAT),
+            "double" => return Some(CType::DOUBLE),
+            "pointer" | "pchar" | "charp" => return Some(CType::VOID.pointer()),
+            "char" => (Rank::PlainChar, true),
+            "uchar" | "u8" | "unsigned_char" => (Rank::Char, false),
+            "short" => (Rank::Short, true),
+            "ushort" | "u16" => (Rank::Short, false),
+            "int" => (Rank::Int, true),
+            "uint" | "unsigned" | "u32" | "unsigned_int" => (Rank::Int, false),
+            "long" => (Rank::Long, true),
+            "ulong" | "size_t" | "unsigned_long" => (Rank::Long, false),
+            "longlong" => (Rank::LongLong, true),
+            "ulonglong" => (Rank::LongLong, false),
+            "int128" => (Rank::Int128, true),
+            "uint128" => (Rank::Int128, false),
+            _ => return None,
+        };
+        Some(self.integer_type(rank, signed))
+    }
+
+    /// `errno`, as an lvalue.
+    fn errno(&mut self) -> Result<Value> {
+        if let Some(errno) = &self.errno {
+            return Ok(errno.clone());
+        }
+        let declared =
+            plain_declaration(Some("errno"), CType::INT, Span::span(self.site, self.site));
+        let errno = self.new_storage(&declared, true, true)?;
+        self.at_start((0, 0), |this| this.zero(&errno));
+        Ok(self.errno.insert(errno).clone())
+    }
+
+    /// Lets a library function set `errno`, if the program can see that.
+    fn may_set_errno(&mut self, name: &str) -> Result<()> {
+        if self.survey.uses_errno {
+            let errno = self.errno()?;
+            self.make_unknown(&errno, InputKind::Approximation, name);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,216 @@
+//! Syntax trees to a [`Program`]: the files are linked and typed, and every conversion, side
+//! effect and check becomes an instruction.
+//!
+//! One pass both types and emits. Where only a type or a constant is wanted, the same code runs
+//! with control at no node, so that nothing is emitted and constants fold. Functions and globals
+//! are lowered when live code first refers to them.
+
+mod arithmetic;
+mod assignment;
+mod attributes;
+mod call;
+mod checks;
+mod condition;
+mod conversion;
+mod declaration;
+mod declarator;
+mod emit;
+mod expression;
+mod function;
+mod graph;
+mod initializer;
+mod jumps;
+mod layout;
+mod library;
+mod literal;
+mod long_double;
+mod scope;
+mod specifiers;
+mod start;
+mod statement;
+mod survey;
+mod symbols;
+mod types;
+mod value;
+
+use crate::syntax::Unit;
+use cpa_ir::cfa::Variable;
+use cpa_ir::expr::{Expr, Type, VarId};
+use cpa_ir::program::{Function, FunctionId, Instruction, Object, ObjectId, Program};
+use cpa_ir::property::Specification;
+use cpa_ir::source::{Diagnostic, Position};
+use function::Body;
+use index_vec::IndexVec;
+use lang_c::span::Span;
+use lang_c::visit::Visit;
+use rustc_hash::FxHashMap;
+use std::borrow::Cow;
+use std::collections::{BTreeMap, VecDeque};
+use symbols::SymbolId;
+
+type Result<T> = std::result::Result<T, Diagnostic>;
+
+/// Links the files, and lowers what the entry function can reach.
+///
+/// Fails on invalid C. Valid C that is not modelled becomes an edge that fails as unsupported.
+/// The stack must be as deep as the syntax trees are.
+pub fn lower(units: &[Unit], specification: &Specification) -> Result<Program> {
+    let models = library::Models::default();
+    let mut lowerer = Lowerer::new(units, specification, &models);
+    for unit in units {
+        lowerer.survey.visit_translation_unit(&unit.ast);
+    }
+    for (file, unit) in units.iter().enumerate() {
+        lowerer.scopes.file = file;
+        lowerer.declare_file(&unit.ast)?;
+    }
+    lowerer.link_renamed();
+    lowerer.lower_program()
+}
+
+/// Something that live code has referred to.
+enum Task {
+    Function(SymbolId, FunctionId),
+    Global(SymbolId, value::Value),
+}
+
+struct Lowerer<'a> {
+    units: &'a [Unit],
+    specification: &'a Specification,
+    models: &'a library::Models,
+    /// The type of pointers and sizes.
+    word: Type,
+    survey: survey::Survey<'a>,
+
+    scopes: scope::Scopes<'a>,
+    records: IndexVec<types::RecordId, layout::Record<'a>>,
+    symbols: IndexVec<SymbolId, symbols::Symbol<'a>>,
+    externals: FxHashMap<Cow<'a, str>, SymbolId>,
+    link_names: Vec<(String, SymbolId)>,
+    /// With their priorities.
+    constructors: BTreeMap<SymbolId, u64>,
+    has_destructors: bool,
+    /// A construct, with its file and offset, that leaves no execution modelled.
+    unsupported_everywhere: Option<(&'static str, usize, usize)>,
+
+    variables: IndexVec<VarId, Variable>,
+    objects: IndexVec<ObjectId, Object>,
+    functions: IndexVec<FunctionId, Option<Function>>,
+    strings: literal::Strings,
+    errno: Option<value::Value>,
+    initializations: Vec<start::Initialization>,
+    pending: VecDeque<Task>,
+
+    body: Body<'a>,
+    /// The start function, while `body` is another one.
+    start: Option<Body<'a>>,
+    /// The offset in the current file of what is being lowered.
+    site: usize,
+    in_static_initializer: bool,
+    /// Counts the instructions that may change a global variable.
+    global_writes: u64,
+    dead_values: u32,
+}
+
+impl<'a> Lowerer<'a> {
+    fn new(
+        units: &'a [Unit],
+        specification: &'a Specification,
+        models: &'a library::Models,
+    ) -> Self {
+        let mut functions = IndexVec::new();
+        let start = functions.push(None);
+        Lowerer {
+            units,
+            specification,
+            models,
+            word: Type::Unsigned(specification.data_model.pointer_bits()),
+            survey: survey::Survey::default(),
+            // The models of library functions have the last, empty file scope.
+            scopes: scope::Scopes::new(units.len() + 1),
+            records: IndexVec::new(),
+            symbols: IndexVec::new(),
+            externals: FxHashMap::default(),
+            link_names: Vec::new(),
+            constructors: BTreeMap::new(),
+            has_destructors: false,
+            unsupported_everywhere: None,
+            variables: IndexVec::new(),
+            objects: IndexVec::new(),
+            functions,
+            strings: literal::Strings::default(),
+            errno: None,
+            initializations: Vec::new(),
+            pending: VecDeque::new(),
+            body: Body::new(start, "_start"),
+            start: None,
+            site: 0,
+            in_static_initializer: false,
+            global_writes: 0,
+            dead_values: 0,
+        }
+    }
+
+    fn lower_program(mut self) -> Result<Program> {
+        let gap = graph::Gap { from: self.body.entry, to: self.body.graph.reached_node() };
+        self.body.graph.at = Some(gap.to);
+        self.call_entry()?;
+        self.emit(Instruction::Skip);
+        self.body.graph.jump(self.body.exit);
+        self.connect_initializations(gap);
+        let start = self.body.function;
+        self.functions[start] = Some(self.body.finish(Position::NONE));
+        Ok(Program {
+            specification: self.specification.clone(),
+            variables: self.variables,
+            objects: self.objects,
+            functions: self.functions.into_iter().flatten().collect(),
+            start,
+        })
+    }
+
+    fn lower_pending(&mut self) -> Result<()> {
+        let idle = Body::new(self.body.function, "");
+        self.start = Some(std::mem::replace(&mut self.body, idle));
+        while let Some(task) = self.pending.pop_front() {
+            match task {
+                Task::Function(symbol, function) => self.lower_function(symbol, function)?,
+                Task::Global(symbol, storage) => self.lower_global(symbol, storage)?,
+            }
+        }
+        if let Some(start) = self.start.take() {
+            self.body = start;
+        }
+        Ok(())
+    }
+
+    /// A constant of pointer type.
+    fn word(&self, value: u64) -> Expr {
+        Expr::constant(self.word, value.into())
+    }
+
+    /// Runs `lower` with instructions and errors attributed to the start of `span`.
+    fn at<T>(&mut self, span: Span, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.site, span.start);
+        let result = lower(self);
+        self.site = outer;
+        result
+    }
+
+    fn position(&self) -> Position {
+        self.position_of(self.site)
+    }
+
+    fn position_of(&self, offset: usize) -> Position {
+        let in_file = || self.units.get(self.scopes.file).map(|unit| unit.position(offset));
+        self.body.model_of.or_else(in_file).unwrap_or(Position::NONE)
+    }
+
+    fn error(&self, message: impl Into<String>) -> Diagnostic {
+        Diagnostic { message: message.into(), position: self.position() }
+    }
+
+    fn error_at(&self, span: Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic { message: message.into(), position: self.position_of(span.start) }
+    }
+}

@@ -1,0 +1,119 @@
+//! Gives keywords, names and literals the spellings that `lang-c` knows.
+
+use crate::syntax::markers::{AUTO_TYPE, INT128};
+use crate::syntax::token::{Kind, Token};
+use cpa_ir::source::Diagnostic;
+use std::borrow::Cow;
+use std::fmt::Write;
+
+pub(super) const SIGNED_INT128: &str = "signed _Float128x";
+pub(super) const UNSIGNED_INT128: &str = "unsigned _Float128x";
+
+/// With `is_bytes`, a character in a literal stands for one byte.
+pub(super) fn respell(token: &mut Token, is_bytes: bool) -> Result<(), Diagnostic> {
+    let text = &*token.text;
+    let is_plain = || text.bytes().all(|byte| byte.is_ascii() && byte != b'\\' && byte != b'$');
+    token.text = match token.kind {
+        Kind::Invalid => return Err(token.error(describe_invalid(text))),
+        Kind::Word if matches!(text, INT128 | AUTO_TYPE) => {
+            return Err(token.error(format!("x86 has no type `{text}`")));
+        }
+        Kind::Word if !is_plain() => Cow::Owned(ascii_name(text)),
+        Kind::Word => match keyword(text) {
+            Some(keyword) => Cow::Borrowed(keyword),
+            None => return Ok(()),
+        },
+        Kind::Quoted if !is_plain() => Cow::Owned(literal(text, is_bytes)),
+        _ => return Ok(()),
+    };
+    Ok(())
+}
+
+fn describe_invalid(text: &str) -> String {
+    match text.chars().next() {
+        Some('/') => "this comment is never closed".to_owned(),
+        _ if text.contains(['"', '\'']) => "this literal has no closing quote".to_owned(),
+        Some(stray) if !stray.is_ascii_graphic() => {
+            format!("stray character U+{:04X} in the program", u32::from(stray))
+        }
+        _ => format!("stray `{text}` in the program"),
+    }
+}
+
+fn keyword(word: &str) -> Option<&'static str> {
+    Some(match word {
+        "asm" | "__asm" => "__asm__",
+        // Of the three spellings, only this one is never taken for a function's name.
+        "typeof" | "__typeof__" => "__typeof",
+        "__attribute" => "__attribute__",
+        "__alignof" => "__alignof__",
+        "__const" | "__const__" => "const",
+        "__volatile" | "__volatile__" => "volatile",
+        "__restrict" | "__restrict__" => "restrict",
+        "__inline" | "__inline__" => "inline",
+        "__signed" | "__signed__" => "signed",
+        "__complex" | "__complex__" => "_Complex",
+        "__thread" => "_Thread_local",
+        "__float128" => "_Float128",
+        "__float80" => "long double",
+        "__int128" | "__int128__" => INT128,
+        "__int128_t" => SIGNED_INT128,
+        "__uint128_t" => UNSIGNED_INT128,
+        "__auto_type" => AUTO_TYPE,
+        "__extension__" => "",
+        _ => return None,
+    })
+}
+
+/// The character that `\u` or `\U` names, given the text after the backslash, and what follows.
+fn universal_character(text: &str) -> Option<(char, &str)> {
+    let digits = if text.starts_with('U') { 8 } else { 4 };
+    let (code, rest) = text.strip_prefix(['u', 'U'])?.split_at_checked(digits)?;
+    Some((char::from_u32(u32::from_str_radix(code, 16).ok()?)?, rest))
+}
+
+fn ascii_name(mut rest: &str) -> String {
+    let mut name = String::new();
+    while let Some(mut character) = rest.chars().next() {
+        rest = &rest[character.len_utf8()..];
+        if character == '\\' {
+            (character, rest) = universal_character(rest).unwrap_or((character, rest));
+        }
+        if character.is_ascii_alphanumeric() || character == '_' {
+            name.push(character);
+        } else {
+            let _ = write!(name, "__u{:04x}_", u32::from(character));
+        }
+    }
+    name
+}
+
+fn literal(mut rest: &str, is_bytes: bool) -> String {
+    let mut text = String::new();
+    let mut is_escaped = false;
+    while let Some(character) = rest.chars().next() {
+        let universal = if is_escaped { universal_character(rest) } else { None };
+        rest = &rest[character.len_utf8()..];
+        let octal = |character: char| format!("\\{:03o}", u32::from(character));
+        match (std::mem::take(&mut is_escaped), character) {
+            (false, '\\') => is_escaped = true,
+            (_, '\u{80}'..) if is_bytes => text += &octal(character),
+            (false, _) | (_, '\u{80}'..) => text.push(character),
+            (true, 'e' | 'E') => text += "\\033",
+            (
+                true,
+                '0'..='7' | 'x' | 'a' | 'b' | 'f' | 'n' | 'r' | 't' | 'v' | '\'' | '"' | '\\',
+            ) => {
+                text.extend(['\\', character]);
+            }
+            (true, _) => match universal {
+                Some((named, after)) => {
+                    text += &if named.is_ascii() { octal(named) } else { named.to_string() };
+                    rest = after;
+                }
+                None => text += &octal(character),
+            },
+        }
+    }
+    text
+}

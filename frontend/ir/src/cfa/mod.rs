@@ -1,0 +1,259 @@
+//! The control-flow automaton that analyses see: scalars, arrays, and a handful of operations.
+//!
+//! Two rules hold for every CFA, and every pass keeps them.
+//!
+//! - **Branching is deterministic.** A location has one leaving edge, or only [`Op::Assume`]
+//!   edges that exclude each other, or only [`Op::Return`] edges. All choice is [`Op::Havoc`].
+//!   An execution ends without error where no edge can be taken.
+//! - **Variables have one instance.** Calls pass values by assignment, and a recursive call saves
+//!   the caller's variables in arrays. No execution reads a variable before it writes it.
+
+mod labels;
+
+pub use labels::{Assumption, Failure, Input, InputKind, Step};
+
+use crate::expr::{Expr, Type, VarId};
+use crate::source::Position;
+use index_vec::IndexVec;
+
+index_vec::define_index_type! {
+    /// A location of a [`Cfa`].
+    pub struct LocationId = u32;
+}
+
+index_vec::define_index_type! {
+    /// An edge of a [`Cfa`].
+    pub struct EdgeId = u32;
+}
+
+index_vec::define_index_type! {
+    /// A function of the source.
+    pub struct FunctionId = u32;
+}
+
+index_vec::define_index_type! {
+    /// One source of unknown values. No two edges have the same.
+    pub struct InputId = u32;
+}
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    /// A C expression where `in_source`, such as `x` or `s.next`. Not unique.
+    pub name: String,
+    /// Of the scalar, or of the array's elements.
+    pub ty: Type,
+    /// The index type, if this is an array. An array has an element for every index.
+    pub index: Option<Type>,
+    /// The function that it is local to.
+    pub function: Option<FunctionId>,
+    /// False for what the front end made up.
+    pub in_source: bool,
+    pub is_pointer: bool,
+    pub declared: Position,
+}
+
+/// `count` consecutive indices of an array; they wrap.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Range {
+    pub start: Expr,
+    pub count: Expr,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    Skip,
+    Assign {
+        target: VarId,
+        value: Expr,
+    },
+    /// Gives a scalar, or every element of an array, any value.
+    Havoc {
+        target: VarId,
+        input: InputId,
+    },
+    /// Can be taken only where the condition holds.
+    Assume(Expr),
+    Store {
+        array: VarId,
+        index: Expr,
+        value: Expr,
+    },
+    /// Sets a range of elements, or all of them, to one value.
+    Fill {
+        array: VarId,
+        range: Option<Range>,
+        value: Expr,
+    },
+    /// Sets a range of elements to those that `source` held before, from `source_start` on.
+    Copy {
+        array: VarId,
+        range: Range,
+        source: VarId,
+        source_start: Expr,
+    },
+    /// Enters a function that is not inlined, and pushes `return_to` on the call stack.
+    Call {
+        return_to: LocationId,
+    },
+    /// Can be taken only if its destination is on top of the call stack, and pops it.
+    Return,
+    /// Does nothing, but an execution that takes it rests on the assumption.
+    Note(Assumption),
+    /// The operation of exactly those edges that lead to [`Cfa::error`].
+    Fail(Failure),
+}
+
+impl Op {
+    /// The variable or array that the operation changes.
+    #[inline]
+    pub fn written(&self) -> Option<VarId> {
+        match self {
+            Op::Assign { target, .. } | Op::Havoc { target, .. } => Some(*target),
+            Op::Store { array, .. } | Op::Fill { array, .. } | Op::Copy { array, .. } => {
+                Some(*array)
+            }
+            _ => None,
+        }
+    }
+
+    /// The variable or array of whose old value nothing is left.
+    #[inline]
+    pub fn overwritten(&self) -> Option<VarId> {
+        match self {
+            Op::Store { .. } | Op::Copy { .. } | Op::Fill { range: Some(_), .. } => None,
+            _ => self.written(),
+        }
+    }
+
+    /// The expressions that the operation evaluates.
+    #[inline]
+    pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
+        let expressions = match self {
+            Op::Assign { value, .. } | Op::Assume(value) => [Some(value), None, None],
+            Op::Store { index, value, .. } => [Some(index), Some(value), None],
+            Op::Fill { range, value, .. } => {
+                [range.as_ref().map(|r| &r.start), range.as_ref().map(|r| &r.count), Some(value)]
+            }
+            Op::Copy { range, source_start, .. } => {
+                [Some(&range.start), Some(&range.count), Some(source_start)]
+            }
+            _ => [None, None, None],
+        };
+        expressions.into_iter().flatten()
+    }
+
+    /// The same operation on mapped expressions.
+    pub fn map_expressions(&self, mut map: impl FnMut(&Expr) -> Expr) -> Op {
+        let mut op = self.clone();
+        let expressions = match &mut op {
+            Op::Assign { value, .. } | Op::Assume(value) | Op::Fill { range: None, value, .. } => {
+                [Some(value), None, None]
+            }
+            Op::Store { index, value, .. } => [Some(index), Some(value), None],
+            Op::Fill { range: Some(range), value, .. }
+            | Op::Copy { range, source_start: value, .. } => {
+                [Some(&mut range.start), Some(&mut range.count), Some(value)]
+            }
+            _ => [None, None, None],
+        };
+        expressions.into_iter().flatten().for_each(|expression| *expression = map(expression));
+        op
+    }
+
+    /// Calls `visit` for each variable and array that the operation reads.
+    pub fn for_each_read(&self, visit: &mut impl FnMut(VarId)) {
+        self.expressions().for_each(|expression| expression.for_each_var(visit));
+        if let Op::Copy { source, .. } = self {
+            visit(*source);
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Edge {
+    pub from: LocationId,
+    pub to: LocationId,
+    pub op: Op,
+    pub position: Position,
+    pub step: Step,
+}
+
+#[derive(Clone, Debug)]
+pub struct Location {
+    /// The function whose text this location is in, also after inlining.
+    pub function: FunctionId,
+    /// The keyword of the source loop that starts an iteration here.
+    pub loop_position: Option<Position>,
+    pub leaving: Vec<EdgeId>,
+    pub entering: Vec<EdgeId>,
+}
+
+#[derive(Clone, Debug)]
+pub struct FunctionInfo {
+    pub name: String,
+    pub position: Position,
+}
+
+/// A whole program. Passes renumber locations and edges, but keep [`VarId`]s and [`InputId`]s.
+#[derive(Clone, Debug)]
+pub struct Cfa {
+    pub variables: IndexVec<VarId, Variable>,
+    pub inputs: IndexVec<InputId, Input>,
+    pub functions: IndexVec<FunctionId, FunctionInfo>,
+    pub locations: IndexVec<LocationId, Location>,
+    pub edges: IndexVec<EdgeId, Edge>,
+    /// No edge enters it.
+    pub entry: LocationId,
+    /// The one location that must not be reached. No edge leaves it.
+    pub error: LocationId,
+}
+
+impl Cfa {
+    /// A CFA of one function, with its entry and error locations and no edges.
+    pub fn new(function: FunctionInfo) -> Cfa {
+        let mut cfa = Cfa {
+            variables: IndexVec::new(),
+            inputs: IndexVec::new(),
+            functions: index_vec::index_vec![function],
+            locations: IndexVec::new(),
+            edges: IndexVec::new(),
+            entry: LocationId::new(0),
+            error: LocationId::new(1),
+        };
+        cfa.entry = cfa.add_location(FunctionId::new(0));
+        cfa.error = cfa.add_location(FunctionId::new(0));
+        cfa
+    }
+
+    pub fn add_location(&mut self, function: FunctionId) -> LocationId {
+        let (leaving, entering) = (Vec::new(), Vec::new());
+        self.locations.push(Location { function, loop_position: None, leaving, entering })
+    }
+
+    pub fn add_edge(&mut self, edge: Edge) -> EdgeId {
+        let id = self.edges.next_idx();
+        self.locations[edge.from].leaving.push(id);
+        self.locations[edge.to].entering.push(id);
+        self.edges.push(edge)
+    }
+
+    #[inline]
+    pub fn leaving(&self, location: LocationId) -> impl Iterator<Item = (EdgeId, &Edge)> {
+        self.locations[location].leaving.iter().map(|&id| (id, &self.edges[id]))
+    }
+
+    #[inline]
+    pub fn entering(&self, location: LocationId) -> impl Iterator<Item = (EdgeId, &Edge)> {
+        self.locations[location].entering.iter().map(|&id| (id, &self.edges[id]))
+    }
+
+    /// The expression that reads a scalar variable.
+    pub fn read(&self, var: VarId) -> Expr {
+        Expr::var(var, self.variables[var].ty)
+    }
+
+    /// Whether calls are left after inlining, so that a state needs a call stack.
+    pub fn has_calls(&self) -> bool {
+        self.edges.iter().any(|edge| matches!(edge.op, Op::Call { .. }))
+    }
+}

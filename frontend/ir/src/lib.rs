@@ -1,0 +1,28 @@
+//! The languages that the steps of the front end hand to each other: expressions, the lowered
+//! [`program::Program`], the [`cfa::Cfa`], source positions and what to verify. Knows nothing of
+//! C's syntax, of the steps themselves, or of solvers.
+
+pub mod cfa;
+pub mod expr;
+pub mod program;
+pub mod property;
+pub mod source;
+
+use cfa::Variable;
+use expr::Type;
+use source::Position;
+
+/// A scalar that the source does not have.
+#[doc(hidden)]
+pub fn generated(name: String, ty: Type) -> Variable {
+    let declared = Position::NONE;
+    Variable {
+        name,
+        ty,
+        index: None,
+        function: None,
+        in_source: false,
+        is_pointer: false,
+        declared,
+    }
+}

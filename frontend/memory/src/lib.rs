@@ -1,0 +1,48 @@
+//! Replaces pointers by variables and arrays, and calls by copies of their callees. Knows nothing
+//! of C's syntax and types, or of solvers.
+//!
+//! The program is first laid out as one graph ([`inline`]). A points-to analysis of that graph
+//! ([`points_to`]) tells which objects each access can mean, and at which offsets. From that,
+//! [`regions`] groups the objects and [`layout`] cuts them into cells, and [`emit`] turns each
+//! access into reads and writes of cells. `docs/memory.md` describes the model.
+
+mod addresses;
+mod calls;
+mod contents;
+mod definitions;
+mod emit;
+mod fixed_index;
+mod frames;
+mod inline;
+mod layout;
+mod offsets;
+mod pointees;
+mod points_to;
+mod regions;
+#[cfg(test)]
+mod tests;
+
+use addresses::Addresses;
+use cpa_ir::cfa::Cfa;
+use cpa_ir::program::Program;
+use points_to::PointsTo;
+use regions::Regions;
+
+/// Edges that inlining may add to those of the program.
+const INLINING_BUDGET: u64 = 400_000;
+
+/// The CFA that has exactly the executions of `program`.
+pub fn resolve(program: Program) -> Cfa {
+    resolve_within(program, INLINING_BUDGET)
+}
+
+fn resolve_within(program: Program, inlining_budget: u64) -> Cfa {
+    let mut program = calls::make_direct(program);
+    let graph = calls::CallGraph::new(&program);
+    frames::allocate_recursive_locals(&mut program, &graph);
+    let flat = inline::flatten(&program, &graph, inlining_budget);
+    let points_to = PointsTo::new(&program, &flat);
+    let regions = Regions::new(&program, &flat, &points_to);
+    let addresses = Addresses::new(&program, &flat, &regions);
+    emit::emit(&program, &flat, &points_to, &regions, &addresses)
+}

@@ -1,0 +1,229 @@
+//! What an expression or a place can point to, given what the variables can.
+
+use super::PointsTo;
+use crate::offsets::Offsets;
+use crate::pointees::{Pointees, Target};
+use cpa_ir::cfa::EdgeId;
+use cpa_ir::expr::{BinaryOp, Expr, ExprKind, Type, UnaryOp};
+use cpa_ir::program::{Base, ObjectKind, Place};
+
+impl PointsTo<'_> {
+    /// Where the base of a place points. A number points to outside memory.
+    pub fn base(&self, edge: EdgeId, base: &Base) -> Pointees {
+        match base {
+            Base::Object(object) => Pointees::one(Target::Object(*object), Offsets::ZERO),
+            Base::Pointer(pointer) => self.as_pointer(&self.value(edge, pointer)),
+        }
+    }
+
+    pub fn place(&self, edge: EdgeId, place: &Place) -> Pointees {
+        let offset = self.distance(edge, &place.offset);
+        offset.map(|offset| self.base(edge, &place.base).addresses_plus(offset)).unwrap_or_default()
+    }
+
+    pub fn is_code(&self, target: Target) -> bool {
+        matches!(target, Target::Object(id) if matches!(self.program.objects[id].kind, ObjectKind::Code(_)))
+    }
+
+    /// Where a value leads as a pointer to data. No object lies at a number or at a function.
+    pub fn as_pointer(&self, value: &Pointees) -> Pointees {
+        let mut pointer = value.addresses_plus(Offsets::ZERO);
+        if value.has_unknown_number() {
+            self.has_met_number.set(true);
+            pointer.join(&self.leaked);
+        }
+        if pointer.iter().any(|(target, _)| self.is_code(target)) {
+            let as_data = |(to, at)| (if self.is_code(to) { Target::Outside } else { to }, at);
+            pointer = pointer.iter().map(as_data).collect();
+        }
+        match value.number() {
+            Some(_) if self.outside_is_aligned => pointer.add(Target::Outside, Offsets::ZERO),
+            Some(Offsets::ZERO) => pointer.add(Target::Outside, Offsets::ZERO),
+            Some(_) => pointer.add(Target::Outside, Offsets::ANY),
+            None => false,
+        };
+        pointer
+    }
+
+    /// The value of an offset or a length, or nothing if it has none yet. Scaling an index is
+    /// taken not to wrap, since the access would be out of bounds.
+    pub fn distance(&self, edge: EdgeId, expression: &Expr) -> Option<Offsets> {
+        let distance = |operand| self.distance(edge, operand);
+        Some(match expression.kind() {
+            ExprKind::Binary(BinaryOp::Add, left, right) if is_scaled(left) || is_scaled(right) => {
+                distance(left)?.plus(distance(right)?)
+            }
+            ExprKind::Binary(BinaryOp::Sub, left, right) if is_scaled(right) => {
+                distance(left)?.minus(distance(right)?)
+            }
+            ExprKind::Unary(UnaryOp::Neg, operand) => Offsets::ZERO.minus(distance(operand)?),
+            _ => {
+                let value = self.value(edge, expression);
+                match (value.as_integer(), expression.kind()) {
+                    _ if value.is_empty() => return None,
+                    (number, ExprKind::Binary(BinaryOp::Mul, _, factor))
+                        if number.exact().is_none() =>
+                    {
+                        let factor =
+                            factor.as_const().and_then(|bits| number_of(factor.ty(), bits).exact());
+                        factor.map_or(number, |factor| Offsets::new(0, factor))
+                    }
+                    (number, _) => number,
+                }
+            }
+        })
+    }
+
+    /// The values of an expression on an edge. Constants stand sign-extended.
+    pub fn value(&self, edge: EdgeId, expression: &Expr) -> Pointees {
+        let value = |operand| self.value(edge, operand);
+        match expression.kind() {
+            ExprKind::Const(bits) => {
+                Pointees::one(Target::Number, number_of(expression.ty(), *bits))
+            }
+            ExprKind::Var(var) => self
+                .definitions
+                .read_by(edge, *var)
+                .map(|id| self.values[id].clone())
+                .unwrap_or_default(),
+            _ if expression.ty() == Type::Bool => Pointees::any_number(),
+            ExprKind::Ite(_, then, otherwise) => {
+                let mut result = value(then);
+                result.join(&value(otherwise));
+                result
+            }
+            ExprKind::Binary(op @ (BinaryOp::Add | BinaryOp::Sub), pointer, offset)
+                if self.is_pointer(pointer) && is_index(offset) =>
+            {
+                let Some(mut distance) = self.distance(edge, offset) else {
+                    return Pointees::default();
+                };
+                if *op == BinaryOp::Sub {
+                    distance = Offsets::ZERO.minus(distance);
+                }
+                let base = value(pointer);
+                // A function's address stays one, in case the distance is added back.
+                let mut moved = self.as_pointer(&base);
+                moved.join(&base.addresses_plus(Offsets::ZERO));
+                moved.addresses_plus(distance)
+            }
+            kind => {
+                let operands: Vec<_> = kind.operands().map(value).collect();
+                combine(expression, &operands)
+            }
+        }
+    }
+
+    pub(super) fn is_pointer(&self, expression: &Expr) -> bool {
+        match expression.kind() {
+            ExprKind::Var(var) => self.flat.cfa.variables[*var].is_pointer,
+            ExprKind::Binary(BinaryOp::Add | BinaryOp::Sub, left, right) => {
+                is_index(right) && self.is_pointer(left)
+            }
+            _ => false,
+        }
+    }
+}
+
+fn number_of(ty: Type, bits: u128) -> Offsets {
+    i64::try_from(Type::Signed(ty.bits()).to_i128(bits)).map_or(Offsets::ANY, Offsets::exactly)
+}
+
+fn is_scaled(expression: &Expr) -> bool {
+    match expression.kind() {
+        ExprKind::Binary(BinaryOp::Mul, _, factor) => factor.as_const().is_some(),
+        ExprKind::Binary(BinaryOp::Add | BinaryOp::Sub, left, right) => {
+            is_scaled(left) || is_scaled(right)
+        }
+        ExprKind::Unary(UnaryOp::Neg, operand) => is_scaled(operand),
+        _ => false,
+    }
+}
+
+/// Whether a pointer keeps its object when this is added, because it cannot be an address.
+pub(super) fn is_index(expression: &Expr) -> bool {
+    match expression.kind() {
+        ExprKind::Const(_) => true,
+        ExprKind::Cast(operand) => operand.ty().bits() < expression.ty().bits(),
+        ExprKind::Binary(BinaryOp::Mul, _, factor) => factor.as_const().is_some(),
+        ExprKind::Unary(UnaryOp::Neg, operand) => is_index(operand),
+        _ => false,
+    }
+}
+
+/// The values of an arithmetic operation, given those of its operands.
+fn combine(expression: &Expr, operands: &[Pointees]) -> Pointees {
+    if operands.iter().any(Pointees::is_empty) {
+        return Pointees::default();
+    }
+    let mut constants = operands.iter().map(|operand| operand.as_integer().exact());
+    let folded = expression.map_operands(|operand| match constants.next().flatten() {
+        Some(number) => Expr::constant(operand.ty(), i128::from(number) as u128),
+        None => operand.clone(),
+    });
+    if let Some(bits) = folded.as_const() {
+        return Pointees::one(Target::Number, number_of(expression.ty(), bits));
+    }
+    let on_integers =
+        expression.ty().is_integer() && expression.kind().operands().all(|o| o.ty().is_integer());
+    let (mut result, number) = match (expression.kind(), operands) {
+        (ExprKind::Bitcast(_), [operand]) => return operand.clone(),
+        (ExprKind::Cast(from), [operand]) if on_integers => {
+            if from.ty().bits() == expression.ty().bits() || operand.number() == Some(Offsets::ZERO)
+            {
+                return operand.clone();
+            }
+            (operand.addresses_plus(Offsets::ZERO), operand.number())
+        }
+        (ExprKind::Binary(BinaryOp::Add, ..), [left, right]) if on_integers => {
+            let mut result = left.addresses_plus(right.as_integer());
+            result.join(&right.addresses_plus(left.as_integer()));
+            (result, left.number().zip(right.number()).map(|(a, b)| a.plus(b)))
+        }
+        (ExprKind::Binary(BinaryOp::Sub, ..), [left, right]) if on_integers => {
+            let mut result = left.addresses_plus(Offsets::ZERO.minus(right.as_integer()));
+            result.join(&right.addresses_plus(Offsets::ANY));
+            let has_address = right.iter().any(|(target, _)| target != Target::Number);
+            let number = left.number().map(|a| a.minus(right.as_integer()));
+            (result, if has_address { Some(Offsets::ANY) } else { number })
+        }
+        (kind, _) => {
+            let mut result = Pointees::default();
+            for operand in operands {
+                result.join(&operand.addresses_plus(Offsets::ANY));
+            }
+            let factor = operands.last().and_then(|operand| operand.as_integer().exact());
+            let number = match (kind, factor) {
+                (ExprKind::Binary(BinaryOp::Mul, ..), Some(factor)) if on_integers => {
+                    Offsets::new(0, factor)
+                }
+                (ExprKind::Binary(BinaryOp::Shl, ..), Some(count @ 0..32)) => {
+                    Offsets::new(0, 1 << count)
+                }
+                // Setting and clearing tag bits leaves a pointer a pointer.
+                (ExprKind::Binary(BinaryOp::Or | BinaryOp::Xor, ..), Some(_))
+                | (ExprKind::Binary(BinaryOp::And, ..), Some(..0))
+                    if operands[0].number().is_none() =>
+                {
+                    return result;
+                }
+                _ => Offsets::ANY,
+            };
+            (result, Some(number))
+        }
+    };
+    if let Some(number) = number {
+        // An exact number next to an address was not folded above, and may have wrapped.
+        let span = 1 << narrowest(expression).min(8);
+        result.add(Target::Number, number.plus(Offsets::new(0, span)));
+    }
+    result
+}
+
+fn narrowest(expression: &Expr) -> u32 {
+    expression
+        .kind()
+        .operands()
+        .map(|operand| operand.ty().bits())
+        .fold(expression.ty().bits(), u32::min)
+}
