@@ -14,6 +14,7 @@ pub mod laws;
 mod outcome;
 mod reachability;
 mod registry;
+mod stacks;
 mod statistics;
 mod waitlist;
 
@@ -23,5 +24,7 @@ pub use context::{Algorithm, Context};
 pub use cpa::{Adjusted, Cpa, Facts, NoFacts, PathStep, Refinement, Transition};
 pub use outcome::{ArtNode, Certificate, Invariant, Move, Outcome, Point, Result, Stop};
 pub use registry::{ConfiguredCpa, Entry, NoOptions, Registry, RegistryError, nearest_name};
+#[doc(hidden)]
+pub use stacks::{StackId, Stacks};
 pub use statistics::{Insight, Statistics};
 pub use waitlist::Order;

@@ -3,8 +3,8 @@
 use super::precision::{Predicates, Tracked};
 use super::region::{PredicateId, Region, Regions};
 use super::{Abstraction, state::AbstractState};
-use crate::interpolation::{Block, Prover};
 use cpa_framework::Result;
+use cpa_interpolation::{Block, Prover};
 use cpa_smt::Term;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;

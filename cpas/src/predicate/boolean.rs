@@ -6,8 +6,8 @@
 
 use super::abstraction::{Abstractor, Post};
 use super::region::{Literal, PredicateId, Region};
-use crate::interpolation::Implicant;
 use cpa_framework::{Result, Stop};
+use cpa_interpolation::Implicant;
 use cpa_smt::{Model, Substitution, Term};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;

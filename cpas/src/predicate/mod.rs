@@ -13,11 +13,11 @@ mod state;
 #[cfg(test)]
 mod tests;
 
-use crate::interpolation::{Block, Blocks, Prover};
 use abstraction::{Abstractor, Post};
 use cpa_framework::{Adjusted, Context, Cpa, Facts, PathStep, Refinement, Result, Transition};
 use cpa_frontend::cfa::{Edge, LocationId};
 use cpa_frontend::expr::{Expr, VarId};
+use cpa_interpolation::{Block, Blocks, Prover};
 use cpa_smt::{Sort, Term};
 use options::{Abstraction, AdjustableOptions, BlockEnds, Options};
 use precision::Precision;

@@ -3,9 +3,9 @@
 use super::precision::Precision;
 use super::region::PredicateId;
 use super::{PredicateCpa, State};
-use crate::interpolation::Segment;
 use cpa_framework::{PathStep, Refinement, Result};
 use cpa_frontend::summary::Summary;
+use cpa_interpolation::Segment;
 use cpa_smt::Term;
 
 impl PredicateCpa {

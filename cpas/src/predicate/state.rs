@@ -2,9 +2,9 @@
 
 use super::precision::Tracked;
 use super::region::{Literal, Region};
-use crate::interpolation::Block;
 use cpa_formula::Path;
 use cpa_frontend::cfa::LocationId;
+use cpa_interpolation::Block;
 use cpa_smt::Term;
 use std::rc::Rc;
 

@@ -2,7 +2,7 @@
 
 use super::precision::Tracked;
 use super::*;
-use crate::random_cfa::Generator;
+use cpa_random_cfa::Generator;
 use std::sync::Arc;
 
 /// The assignments to `tracked` that the block allows after `source`, one by one.

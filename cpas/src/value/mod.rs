@@ -7,7 +7,6 @@ mod precision;
 mod store;
 mod transfer;
 
-use crate::interpolation::Prover;
 use block::{Block, Trail, Trails};
 use cpa_framework::{Adjusted, Context, Cpa, Facts, PathStep, Refinement, Result, Transition};
 use cpa_frontend::cfa::{Edge, EdgeId};
@@ -15,6 +14,7 @@ use cpa_frontend::execution::Inputs;
 use cpa_frontend::expr::{BinaryOp, Expr, VarId, apply_binary};
 use cpa_frontend::passes::Liveness;
 use cpa_frontend::summary::BlockId;
+use cpa_interpolation::Prover;
 use domain::Value;
 use index_vec::IndexVec;
 use precision::{ErrorPath, Tracked, find_counters};

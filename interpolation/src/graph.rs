@@ -10,11 +10,11 @@ use cpa_smt::Term;
 use std::rc::Rc;
 
 /// A block, and the node at its other end.
-pub(crate) type Link = (usize, Rc<Block>);
+pub type Link = (usize, Rc<Block>);
 
 /// The nodes are numbered in program order, from the entry to the error location. So each cycle
 /// has a link that does not ascend.
-pub(crate) struct CutGraph {
+pub struct CutGraph {
     locations: Vec<LocationId>,
     pub leaving: Vec<Vec<Link>>,
     pub entering: Vec<Vec<Link>>,

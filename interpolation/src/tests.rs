@@ -1,10 +1,10 @@
 //! Interpolants against their definition, on random paths.
 
 use super::{Blocks, Interpolation, Prover, Segment};
-use crate::random_cfa::Generator;
 use cpa_formula::Instance;
 use cpa_framework::Context;
 use cpa_frontend::cfa::{Edge, Failure, Op};
+use cpa_random_cfa::Generator;
 use cpa_smt::Term;
 use std::sync::Arc;
 

@@ -1,4 +1,4 @@
-//! Random CFAs for tests, over so few states that all can be tried.
+//! Random CFAs for tests, over so few states that all can be tried. Knows no analysis.
 
 use cpa_frontend::cfa::{Cfa, Edge, Failure, FunctionId, FunctionInfo, Input, InputKind};
 use cpa_frontend::cfa::{LocationId, Op, Step, Variable};

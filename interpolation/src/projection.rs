@@ -5,7 +5,7 @@ use cpa_smt::{Model, Op, Sort, Substitution, Term, Terms};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A conjunction of literals, in ascending order.
-pub(crate) type Cube = Vec<Term>;
+pub type Cube = Vec<Term>;
 
 /// A cube over the variables that `is_kept` accepts. It holds in the model, and wherever it
 /// holds, the other variables have values that make all of `formulas` true.

@@ -4,7 +4,7 @@ use cpa_smt::{Model, Op, Term, Terms};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Collects literals without `ite`s that hold in the model and fix the value of given terms.
-pub(crate) struct Implicant<'a> {
+pub struct Implicant<'a> {
     terms: &'a mut Terms,
     model: &'a mut Model,
     literals: Vec<Term>,

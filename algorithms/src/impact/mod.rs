@@ -3,11 +3,10 @@
 
 mod tree;
 
-use crate::callstack::Stacks;
-use crate::interpolation::{Blocks, Cube, Interpolation, Prover, Segment, subsumes};
-use cpa_framework::{Algorithm, Certificate, Context, Invariant, Outcome, Point};
+use cpa_framework::{Algorithm, Certificate, Context, Invariant, Outcome, Point, Stacks};
 use cpa_framework::{Result, Transition};
 use cpa_frontend::summary::{Summary, cut_points};
+use cpa_interpolation::{Blocks, Cube, Interpolation, Prover, Segment, subsumes};
 use cpa_smt::Term;
 use schemars::JsonSchema;
 use serde::Deserialize;

@@ -1,8 +1,8 @@
 //! The unwinding of IMPACT: a tree with labels and a covering relation.
 
-use crate::callstack::StackId;
-use crate::interpolation::{Block, Cube};
+use cpa_framework::StackId;
 use cpa_frontend::cfa::LocationId;
+use cpa_interpolation::{Block, Cube};
 use cpa_smt::Term;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;

@@ -1,9 +1,9 @@
 //! Interpolation-based model checking (IMC), after McMillan's "Interpolation and SAT-based Model
 //! Checking" (2003), with one set of reached states for each loop head.
 
-use crate::interpolation::{Block, Cube, CutGraph, Prover};
 use cpa_formula::{Instance, Path};
 use cpa_framework::{Algorithm, Context, Outcome, Result};
+use cpa_interpolation::{Block, Cube, CutGraph, Prover};
 use cpa_smt::Term;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -122,7 +122,7 @@ impl Search<'_> {
                 self.suffixes[to].bad.push(self.prover.generalize_model(&[bad])?);
             }
             let cube = &self.suffixes[to].bad[index];
-            if excluded.iter().any(|known| crate::interpolation::subsumes(known, cube)) {
+            if excluded.iter().any(|known| cpa_interpolation::subsumes(known, cube)) {
                 continue;
             }
             let Some(core) = self.prover.blocked(&[states], block, cube)? else { return Ok(None) };

@@ -1,9 +1,9 @@
 //! The analyses against exhaustive search, on random CFAs.
 
-use crate::random_cfa::{Generator, evaluate, reachable_states};
 use cpa_framework::{Certificate, Context, Outcome, Result, Stop};
 use cpa_frontend::cfa::Cfa;
 use cpa_frontend::execution::{Ending, Interpreter, Limits};
+use cpa_random_cfa::{Generator, evaluate, reachable_states};
 use std::sync::Arc;
 
 const PROGRAMS: u64 = 30;
@@ -12,7 +12,7 @@ const PROGRAMS: u64 = 30;
 type Named<'a> = (&'a str, &'a str);
 
 fn run(cfa: &Cfa, algorithm: Named<'_>, cpas: &[Named<'_>]) -> Result<Outcome> {
-    let (registry, table) = (crate::registry(), |options: &str| options.parse().unwrap());
+    let (registry, table) = (cpa_analyses::registry(), |options: &str| options.parse().unwrap());
     let mut context = Context::new(Arc::new(cfa.clone()));
     for (name, options) in [("location", "")].iter().chain(cpas) {
         context.cpas.push(registry.cpa(name).unwrap().configure(table(options)).unwrap());

@@ -8,12 +8,12 @@ use cpa_smt::Term;
 use std::rc::Rc;
 
 /// A block of a path, and what may be assumed before it.
-pub(crate) struct Segment {
+pub struct Segment {
     pub frame: Vec<Term>,
     pub block: Rc<Block>,
 }
 
-pub(crate) enum Interpolation {
+pub enum Interpolation {
     /// For the end of each segment, cubes to exclude. A segment's frame, the lemmas before it and
     /// its block imply the lemmas after it. The last lemmas exclude the goals.
     Lemmas(Vec<Vec<Cube>>),

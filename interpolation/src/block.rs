@@ -12,7 +12,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 /// Loop-free paths between two locations, over the state at the first and over inputs.
-pub(crate) struct Block {
+pub struct Block {
     pub path: Path,
     images: RefCell<Substitution>,
     size: OnceCell<usize>,
@@ -44,7 +44,7 @@ impl Block {
 }
 
 /// Builds the blocks of one CFA, each once.
-pub(crate) struct Blocks {
+pub struct Blocks {
     cfa: Arc<Cfa>,
     pub liveness: Liveness,
     of_transition: FxHashMap<BlockId, Option<Rc<Block>>>,

@@ -1,6 +1,6 @@
 //! The lemmas of one cut point, by level.
 
-use crate::interpolation::{Cube, Prover, subsumes};
+use cpa_interpolation::{Cube, Prover, subsumes};
 use cpa_smt::{Model, Term};
 
 /// No state in the cube is reached with fewer than `level` jumps back.

@@ -4,8 +4,8 @@
 
 mod frames;
 
-use crate::interpolation::{Block, Cube, CutGraph, Prover};
 use cpa_framework::{Algorithm, Context, Outcome, Result, Stop};
+use cpa_interpolation::{Block, Cube, CutGraph, Prover};
 use cpa_smt::Term;
 use frames::Frames;
 use schemars::JsonSchema;

@@ -1,9 +1,9 @@
 //! The CPA algorithm with CEGAR, and the solver as the judge of paths that no CPA decides.
 
-use crate::interpolation::{Blocks, Prover};
 use cpa_framework::{Algorithm, Context, Outcome, PathChecker, Result, SearchOptions};
 use cpa_framework::{Transition, run_cegar};
 use cpa_frontend::execution::Inputs;
+use cpa_interpolation::{Blocks, Prover};
 use schemars::JsonSchema;
 use serde::Deserialize;
 

@@ -11,7 +11,7 @@ use cpa_frontend::expr::Expr;
 use cpa_smt::{Model, Solver, Term, Terms};
 
 /// A warm solver without assertions: each query names all that it needs as assumptions.
-pub(crate) struct Prover {
+pub struct Prover {
     pub encoder: Encoder,
     solver: Solver,
     load: Load,
@@ -20,7 +20,7 @@ pub(crate) struct Prover {
 }
 
 /// Whether a block leads from a frame into a cube.
-pub(crate) enum Preimage {
+pub enum Preimage {
     /// It does, from these states among others. Some of them are in the frame.
     From(Cube),
     /// It does not, and not even into this part of the cube's literals.
