@@ -1,6 +1,6 @@
 //! The keys of a configuration file. Their comments are the text of the reference.
 
-use crate::verify::Features;
+use super::Features;
 use cpa_frontend::passes::PassOptions;
 use cpa_frontend::property::ExternalFunctions;
 use cpa_smt::SolverOptions;

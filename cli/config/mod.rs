@@ -1,10 +1,12 @@
 //! Configurations: TOML files that name one analysis, or a portfolio of them.
 
+mod features;
 mod keys;
 mod load;
 mod reference;
 mod schema;
 
+pub(crate) use features::Features;
 pub(crate) use keys::{CertificateOptions, Semantics, Slot};
 pub(crate) use load::BUILT_IN;
 pub(crate) use reference::reference;

@@ -1,14 +1,12 @@
 //! From a task to a checked answer: the front end, then a portfolio of attempts.
 
 mod attempt;
-mod features;
 mod journal;
 mod portfolio;
 mod shares;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use features::Features;
 pub(crate) use journal::{Attempt, Journal};
 
 use crate::config::{Analysis, CertificateOptions, Config};

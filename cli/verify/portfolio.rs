@@ -2,8 +2,8 @@
 
 use super::attempt::{self, Failure};
 use super::shares::time_for_first;
-use super::{Answer, Attempt, Features, Shared};
-use crate::config::{Analysis, Config, Stage};
+use super::{Answer, Attempt, Shared};
+use crate::config::{Analysis, Config, Features, Stage};
 use crate::supervisor;
 use cpa_framework::Stop;
 use std::cell::LazyCell;
