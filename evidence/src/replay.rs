@@ -92,7 +92,7 @@ pub fn replay(cfa: &Cfa, mut inputs: &Inputs, interrupted: &dyn Fn() -> bool) ->
         _ => return Replay::Refuted,
     };
     let decisive = interpreter.decisive_input().map(|input| &cfa.inputs[input]);
-    if let Some(input) = decisive.filter(|input| input.kind == InputKind::Approximation) {
+    if let Some(input) = decisive.filter(|input| input.kind.is_inexact()) {
         return Replay::Approximate(input.clone());
     }
     let before = tracer.values_before.iter_enumerated();

@@ -1,7 +1,7 @@
 //! The front end's steps in one call, from C files to a CFA.
 
 use crate::cfa::Cfa;
-use crate::property::Specification;
+use crate::property::{Settings, Specification};
 use crate::source::{Diagnostic, Position, Sources};
 use crate::syntax::{self, ParseOptions, SourceInput};
 use crate::{lower, memory};
@@ -16,7 +16,17 @@ pub fn compile(
     specification: &Specification,
     sources: &mut Sources,
 ) -> Result<Cfa, Diagnostic> {
-    let program = lower::lower(&syntax::parse(files, options, sources)?, specification)?;
+    compile_with(files, options, &specification.clone().into(), sources)
+}
+
+/// Like [`compile`], under all [`Settings`].
+pub fn compile_with(
+    files: &[SourceInput],
+    options: &ParseOptions,
+    settings: &Settings,
+    sources: &mut Sources,
+) -> Result<Cfa, Diagnostic> {
+    let program = lower::lower(&syntax::parse(files, options, sources)?, &settings.specification)?;
     Ok(memory::resolve(program))
 }
 

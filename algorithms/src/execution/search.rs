@@ -5,7 +5,7 @@ use super::coverage::{Coverage, Progress};
 use super::generator::{Generator, Plan, TAPE_LENGTH};
 use super::lookahead::{Lookahead, leads_to_error};
 use cpa_framework::{Context, Result, Stop};
-use cpa_frontend::cfa::{Cfa, InputKind};
+use cpa_frontend::cfa::Cfa;
 use cpa_frontend::execution::{Ending, Inputs, Interpreter, Limits, Recorder};
 use fastrand::Rng;
 use std::cell::Cell;
@@ -70,14 +70,12 @@ pub(super) fn find_error(context: &Context, seed: u64, patience: u64) -> Result<
 
 /// Whether no approximation decides the path that `inputs` take.
 pub(super) fn is_exact(cfa: &Cfa, mut inputs: &Inputs, limits: Limits) -> bool {
-    if cfa.inputs.iter().all(|input| input.kind != InputKind::Approximation) {
+    if cfa.inputs.iter().all(|input| !input.kind.is_inexact()) {
         return true;
     }
     let mut interpreter = Interpreter::tainted(cfa);
     interpreter.run(&mut inputs, &mut (), limits);
-    interpreter
-        .decisive_input()
-        .is_none_or(|input| cfa.inputs[input].kind != InputKind::Approximation)
+    interpreter.decisive_input().is_none_or(|input| !cfa.inputs[input].kind.is_inexact())
 }
 
 /// Repeats an execution that reached the error.

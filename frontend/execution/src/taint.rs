@@ -78,7 +78,8 @@ impl Concrete for Tainted {
         let rank: u64 = match kind {
             InputKind::Nondet => 1,
             InputKind::ExternalResult => 2,
-            InputKind::Approximation => 4,
+            InputKind::Leeway if bits == 0 => return Tainted { bits, origin: 0 },
+            InputKind::Approximation | InputKind::Leeway => 4,
             _ => 3,
         };
         Tainted { bits, origin: rank << 32 | u64::from(input.raw()) }

@@ -59,7 +59,33 @@ pub enum ExternalFunctions {
     Pure,
 }
 
+/// What a read of a `volatile` object gives.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Volatile {
+    /// What the program wrote last.
+    #[default]
+    Stable,
+    /// Any value, if the object is static, has escaped or is at a fixed address.
+    Any,
+}
+
 /// Everything besides the source text that decides a verdict.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Settings {
+    pub specification: Specification,
+    pub volatile: Volatile,
+}
+
+impl From<Specification> for Settings {
+    fn from(specification: Specification) -> Settings {
+        Settings { specification, volatile: Volatile::default() }
+    }
+}
+
+/// The property, and the first of the [`Settings`] under which it is to hold.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Specification {
     pub property: Property,

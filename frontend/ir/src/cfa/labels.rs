@@ -31,6 +31,16 @@ pub enum InputKind {
     Choice,
     /// Stands for a value that is not modelled exactly, so it cannot support FALSE.
     Approximation,
+    /// Zero stands for what can really happen, and supports FALSE. Any other value is an
+    /// [`Approximation`](InputKind::Approximation) that only a proof has to cover.
+    Leeway,
+}
+
+impl InputKind {
+    /// Whether a path that such an input has decided may be one that the program does not have.
+    pub fn is_inexact(self) -> bool {
+        matches!(self, InputKind::Approximation | InputKind::Leeway)
+    }
 }
 
 /// Why an edge leads to the error location.
@@ -42,7 +52,8 @@ pub enum Failure {
     Unsupported(Arc<str>),
 }
 
-/// A sentence that says what a verdict takes for granted.
+/// A sentence that says what a verdict takes for granted. On an edge without a position it only
+/// limits what a proof covers, and an error path does not rest on it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Assumption(pub Arc<str>);
 

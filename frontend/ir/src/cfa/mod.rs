@@ -9,8 +9,10 @@
 //!   the caller's variables in arrays. No execution reads a variable before it writes it.
 
 mod labels;
+mod pointers;
 
 pub use labels::{Assumption, Failure, Input, InputKind, Step};
+pub use pointers::Pointers;
 
 use crate::expr::{Expr, Type, VarId};
 use crate::source::Position;
