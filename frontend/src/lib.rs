@@ -1,18 +1,19 @@
 //! C text to a typed control-flow automaton (CFA). Knows nothing of SMT or of analyses.
 //!
 //! All of C's difficulty ends here: [`syntax`] reads and parses, [`lower`] makes every conversion
-//! and side effect explicit, [`memory`] replaces pointers by variables and arrays, and [`passes`]
+//! and side effect explicit and weaves the property in, [`memory`] replaces pointers by variables and arrays, and [`passes`]
 //! shrink the resulting [`cfa::Cfa`].
 //!
 //! Each step is a crate of its own. This one joins them in the [`pipeline`], reads [`task`] files,
 //! and is the one that all later crates import.
 
+pub mod lower;
 pub mod pipeline;
 pub mod task;
 
-pub use cpa_c::{lower, syntax};
+pub use cpa_c::syntax;
 pub use cpa_execution as execution;
-pub use cpa_ir::{cfa, expr, program, property, source};
+pub use cpa_ir::{cfa, event, expr, program, property, source};
 pub use cpa_memory as memory;
 pub use cpa_passes::summary;
 

@@ -26,7 +26,8 @@ pub fn compile_with(
     settings: &Settings,
     sources: &mut Sources,
 ) -> Result<Cfa, Diagnostic> {
-    let program = lower::lower(&syntax::parse(files, options, sources)?, &settings.specification)?;
+    let interest = cpa_spec::interest(&settings.specification);
+    let program = lower::lower_with(&syntax::parse(files, options, sources)?, settings, &interest)?;
     Ok(memory::resolve(program))
 }
 

@@ -3,6 +3,7 @@
 //! C's syntax, of the steps themselves, or of solvers.
 
 pub mod cfa;
+pub mod event;
 pub mod expr;
 pub mod program;
 pub mod property;

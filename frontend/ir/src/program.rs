@@ -2,7 +2,8 @@
 //!
 //! A scalar whose address is never taken is a variable. Everything else is an object, and is
 //! read and written at byte offsets. Pointers are unsigned integers, and may flow through any
-//! integer operation. Branching follows the rule of [`crate::cfa`].
+//! integer operation. Branching follows the rule of [`crate::cfa`]. The source's
+//! [events](crate::event) are calls of reserved functions.
 
 use crate::cfa::{Assumption, Failure, Input, Step, Variable};
 use crate::expr::{Expr, Type, VarId};
@@ -81,6 +82,13 @@ pub struct Function {
     pub position: Position,
 }
 
+impl Function {
+    pub fn add_node(&mut self) -> NodeId {
+        self.node_count += 1;
+        NodeId::new(self.node_count - 1)
+    }
+}
+
 /// An instruction on the way from one node to another.
 #[derive(Clone, Debug)]
 pub struct Statement {
@@ -145,7 +153,7 @@ pub enum Instruction {
         bytes: Expr,
     },
     /// Makes bytes unknown. Without a count: the whole object that the base points into. With
-    /// `deep`: also every object that pointers stored there lead to.
+    /// `deep`: also every object that pointers stored there may lead to, as an approximation.
     Scramble {
         place: Place,
         bytes: Option<Expr>,

@@ -1,11 +1,13 @@
 //! The call graph, with calls through pointers turned into choices among direct calls.
 
+use super::events::Declarations;
 use super::inline::flatten;
 use super::offsets::Offsets;
 use super::pointees::Target;
-use super::points_to::PointsTo;
-use super::{addresses, frames};
+use super::points_to::{Argv, PointsTo};
 use cpa_ir::cfa::Step;
+use cpa_ir::cfa::Variable;
+use cpa_ir::event::Events;
 use cpa_ir::expr::Expr;
 use cpa_ir::program::{
     Function, FunctionId, Instruction, NodeId, ObjectId, ObjectKind, Program, Statement,
@@ -24,7 +26,7 @@ struct CallSite {
 
 /// Makes every call direct, and drops the code that no path in its function reaches. A
 /// [`Instruction::CallPointer`] that remains only marks the place and does nothing.
-pub(super) fn make_direct(mut program: Program) -> Program {
+pub(super) fn make_direct(mut program: Program, declarations: &Declarations) -> Program {
     program.functions.iter_mut().for_each(|function| drop_unreachable(function, true));
     let mut statements = program.functions.iter().flat_map(|function| &function.edges);
     if !statements.any(|edge| matches!(edge.instruction, Instruction::CallPointer { .. })) {
@@ -34,21 +36,21 @@ pub(super) fn make_direct(mut program: Program) -> Program {
     loop {
         let direct = fan_out(&program, &callees);
         let known = callees.clone();
-        discover_callees(&direct, &mut callees);
+        discover_callees(&direct, declarations, &mut callees);
         if callees == known {
             return direct;
         }
     }
 }
 
-fn discover_callees(program: &Program, callees: &mut Callees) {
+fn discover_callees(program: &Program, declarations: &Declarations, callees: &mut Callees) {
     let flat = flatten(program, &CallGraph::new(program), 0);
-    let points_to = PointsTo::new(program, &flat);
+    let points_to = PointsTo::new(program, &flat, declarations, Argv::Strings);
     for (&edge, instruction) in &flat.instructions {
         let Instruction::CallPointer { pointer, otherwise, .. } = instruction else { continue };
         let function = flat.cfa.locations[flat.cfa.edges[edge].from].function;
         let site = callees.entry((function, *otherwise)).or_default();
-        let pointees = points_to.value(edge, pointer);
+        let pointees = points_to.as_pointer(&points_to.value(edge, pointer));
         site.can_be_external |= pointees.is_empty();
         for (target, offsets) in pointees.iter() {
             if let Target::Object(object) = target
@@ -75,7 +77,7 @@ fn fan_out(program: &Program, callees: &Callees) -> Program {
                 continue;
             };
             let site = callees.get(&(id, *otherwise)).unwrap_or(&unknown);
-            let choice = frames::add_node(function);
+            let mut choice = function.add_node();
             let position = call.position;
             let plain = |from, to, instruction| Statement {
                 from,
@@ -85,10 +87,18 @@ fn fan_out(program: &Program, callees: &Callees) -> Program {
                 step: Step::Plain,
             };
             function.edges.push(plain(call.from, choice, call.instruction.clone()));
-            let mut others = Vec::new();
+            let mut tests = Vec::new();
             for &(object, callee) in &site.functions {
-                let chosen = frames::add_node(function);
-                let test = pointer.clone().equals(addresses::of_code(object, pointer.ty()));
+                let address = cpa_ir::generated("tmp".to_owned(), pointer.ty());
+                let address = Variable { function: Some(id), is_pointer: true, ..address };
+                let (target, from) = (direct.variables.push(address), choice);
+                choice = function.add_node();
+                function.edges.push(plain(from, choice, Instruction::AddressOf { target, object }));
+                tests.push((pointer.clone().equals(Expr::var(target, pointer.ty())), callee));
+            }
+            let mut others = Vec::new();
+            for (test, callee) in tests {
+                let chosen = function.add_node();
                 let instruction =
                     Instruction::Call { callee, arguments: arguments.clone(), result: *result };
                 function.edges.push(plain(choice, chosen, Instruction::Assume(test.clone())));
@@ -141,8 +151,11 @@ pub(super) struct CallGraph {
 
 impl CallGraph {
     pub fn new(program: &Program) -> CallGraph {
+        let events = Events::new(program);
         let callee_of = |edge: &Statement| match edge.instruction {
-            Instruction::Call { callee, .. } => Some(callee),
+            Instruction::Call { callee, .. } if events.of(&edge.instruction).is_none() => {
+                Some(callee)
+            }
             _ => None,
         };
         let callees: IndexVec<FunctionId, Vec<_>> = program

@@ -148,6 +148,11 @@ impl Contents {
         stored.filter(|(_, value)| value.iter().any(|(target, _)| target != Target::Number))
     }
 
+    /// The stored values with an object of which a part lies in the slot.
+    pub fn objects_in(&self, slot: Slot) -> impl Iterator<Item = &Pointees> {
+        self.values_in(slot).map(|(_, value)| value).filter(|value| value.has_object)
+    }
+
     fn values_in(&self, range: Slot) -> impl Iterator<Item = (Slot, &Pointees)> {
         let bound = |stride, first| Slot { at: Offsets { stride, first }, bytes: 0 };
         let (low, high) = match range.at.exact() {

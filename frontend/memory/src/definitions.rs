@@ -79,6 +79,16 @@ impl<'a> Definitions<'a> {
         self.reaching.get(&(self.flat.cfa.edges[edge].from, var)).copied()
     }
 
+    /// The definition that an edge is, if it has one of its own.
+    pub fn of_edge(&self, edge: EdgeId) -> Option<DefinitionId> {
+        self.ids.get(&Definition::Edge(edge)).copied()
+    }
+
+    /// Each variable that is read, with a definition that it is read from.
+    pub fn reads(&self) -> impl Iterator<Item = (VarId, DefinitionId)> {
+        self.reaching.iter().map(|(&(_, var), &id)| (var, id))
+    }
+
     fn find_operands(&mut self, definition: Definition) -> Vec<DefinitionId> {
         let (flat, cfa) = (self.flat, &self.flat.cfa);
         match definition {
@@ -146,7 +156,7 @@ impl<'a> Definitions<'a> {
     }
 
     /// Saving and restoring a frame brings no new value, and so is no definition.
-    fn written(&self, edge: EdgeId) -> Option<VarId> {
+    pub fn written(&self, edge: EdgeId) -> Option<VarId> {
         match &self.flat.cfa.edges[edge].op {
             Op::Assign { value, .. } if matches!(value.kind(), ExprKind::Load(..)) => None,
             Op::Assign { target, .. } | Op::Havoc { target, .. } => Some(*target),

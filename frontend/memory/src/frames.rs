@@ -2,51 +2,41 @@
 
 use super::calls::CallGraph;
 use cpa_ir::cfa::{Step, Variable};
+use cpa_ir::event::{Event, Events, Release, Storage};
 use cpa_ir::expr::{Expr, Type, VarId};
 use cpa_ir::generated;
-use cpa_ir::program::{Base, Function, Instruction, NodeId, ObjectKind, Place, Program, Statement};
+use cpa_ir::program::{
+    Base, Function, Instruction, NodeId, ObjectId, ObjectKind, Place, Program, Statement,
+};
 use cpa_passes::VarSet;
 use index_vec::{IndexVec, index_vec};
 use std::collections::{BTreeMap, BTreeSet};
 
-pub(super) fn add_node(function: &mut Function) -> NodeId {
-    function.node_count += 1;
-    NodeId::new(function.node_count - 1)
-}
+/// Starts the name of the pointer to a local of a recursive function.
+pub(super) const LOCAL_PREFIX: &str = "address of ";
 
 pub(super) fn pointer_type(program: &Program) -> Type {
     Type::Unsigned(program.specification.data_model.pointer_bits())
 }
 
-/// Gives each activation of a recursive function its own objects, by allocating them on entry.
+/// Gives each activation of a recursive function its own objects, by allocating them where their
+/// lifetimes begin, or else on entry.
 pub(super) fn allocate_recursive_locals(program: &mut Program, graph: &CallGraph) {
     let ty = pointer_type(program);
     let mut pointers = BTreeMap::new();
     for (id, object) in program.objects.iter_enumerated() {
-        let ObjectKind::Local(owner) = object.kind else { continue };
-        if graph.cycle[owner].is_none() {
-            continue;
+        if let ObjectKind::Local(owner) = object.kind
+            && graph.cycle[owner].is_some()
+        {
+            let variable = generated(format!("{LOCAL_PREFIX}{}", object.name), ty);
+            let variable = Variable { function: Some(owner), is_pointer: true, ..variable };
+            pointers.insert(id, Expr::var(program.variables.push(variable), ty));
         }
-        let variable = generated(format!("&{}", object.name), ty);
-        let target = program.variables.push(Variable {
-            function: Some(owner),
-            is_pointer: true,
-            ..variable
-        });
-        pointers.insert(id, Expr::var(target, ty));
-        let function = &mut program.functions[owner];
-        let bytes = Expr::constant(ty, object.bytes.into());
-        let (from, to) = (add_node(function), function.entry);
-        let instruction = Instruction::Allocate { target, bytes, zeroed: false };
-        function.edges.push(Statement {
-            from,
-            to,
-            instruction,
-            position: object.position,
-            step: Step::Plain,
-        });
-        function.entry = from;
     }
+    if pointers.is_empty() {
+        return;
+    }
+    allocate_at_begins(program, &pointers);
     for edge in program.functions.iter_mut().flat_map(|function| &mut function.edges) {
         let places = match &mut edge.instruction {
             Instruction::AddressOf { target, object } => {
@@ -70,6 +60,54 @@ pub(super) fn allocate_recursive_locals(program: &mut Program, graph: &CallGraph
             {
                 place.base = Base::Pointer(pointer.clone());
             }
+        }
+    }
+}
+
+fn allocate_at_begins(program: &mut Program, pointers: &BTreeMap<ObjectId, Expr>) {
+    let mut events = Events::new(program);
+    let [begin, allocated, released] =
+        [Event::Begin, Event::Allocated(Storage::Stack), Event::Released(Release::Scope)]
+            .map(|event| events.function(program, event));
+    let word = |number: u64| Expr::constant(pointer_type(program), number.into());
+    let number_of: BTreeMap<_, _> =
+        pointers.keys().map(|&id| (id, word(id.raw().into()))).collect();
+    let lifetime_of = |edge: &Statement| {
+        let occurrence = events.of(&edge.instruction)?;
+        let object = Event::object(occurrence.arguments.first()?)?;
+        (matches!(occurrence.event, Event::Begin | Event::End) && pointers.contains_key(&object))
+            .then_some((object, *occurrence.event == Event::Begin))
+    };
+    let edges = program.functions.iter().flat_map(|function| &function.edges);
+    let begun: BTreeSet<_> = edges.filter_map(lifetime_of).map(|(object, _)| object).collect();
+    for (id, number) in number_of.into_iter().filter(|(id, _)| !begun.contains(id)) {
+        let ObjectKind::Local(owner) = program.objects[id].kind else { continue };
+        let (function, position) = (&mut program.functions[owner], program.objects[id].position);
+        let (from, to) = (function.add_node(), function.entry);
+        let instruction =
+            Instruction::Call { callee: begin, arguments: vec![number], result: None };
+        function.edges.push(Statement { from, to, instruction, position, step: Step::Plain });
+        function.entry = from;
+    }
+    for function in &mut program.functions {
+        for index in 0..function.edges.len() {
+            let Some((id, begins)) = lifetime_of(&function.edges[index]) else { continue };
+            let (object, pointer) = (&program.objects[id], &pointers[&id]);
+            let [bytes, alignment] =
+                [object.bytes, object.alignment].map(|it| Expr::constant(pointer.ty(), it.into()));
+            let (callee, mut arguments) =
+                (if begins { allocated } else { released }, vec![pointer.clone()]);
+            if let (true, Some(target)) = (begins, pointer.as_var()) {
+                let middle = function.add_node();
+                let instruction =
+                    Instruction::Allocate { target, bytes: bytes.clone(), zeroed: false };
+                let allocation = Statement { to: middle, instruction, ..function.edges[index] };
+                function.edges[index].from = middle;
+                function.edges.push(allocation);
+                arguments.extend([bytes, alignment]);
+            }
+            function.edges[index].instruction =
+                Instruction::Call { callee, arguments, result: None };
         }
     }
 }

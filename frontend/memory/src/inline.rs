@@ -5,6 +5,7 @@ use super::frames;
 use cpa_ir::cfa::{
     Cfa, Edge, EdgeId, FunctionInfo, Input, InputKind, LocationId, Op, Step, Variable,
 };
+use cpa_ir::event::{Events, Occurrence};
 use cpa_ir::expr::{BinaryOp, Expr, VarId};
 use cpa_ir::generated;
 use cpa_ir::program::{FunctionId, Instruction, NodeId, Program, Statement};
@@ -19,10 +20,17 @@ pub(super) struct Flat<'a> {
     pub cfa: Cfa,
     /// What each of these `Skip` edges stands for.
     pub instructions: BTreeMap<EdgeId, &'a Instruction>,
+    pub events: Events,
     /// From the end of each call that is not inlined to its start.
     pub call_starts: FxHashMap<LocationId, LocationId>,
     /// Whether a call leaves the variable as it was.
     pub is_local: IndexVec<VarId, bool>,
+}
+
+impl Flat<'_> {
+    pub fn occurrences(&self) -> impl Iterator<Item = (EdgeId, Occurrence<'_>)> {
+        self.instructions.iter().filter_map(|(&edge, it)| Some((edge, self.events.of(it)?)))
+    }
 }
 
 /// Inlines all calls outside recursion, or else those of the smaller functions, so that about
@@ -42,6 +50,7 @@ pub(super) fn flatten<'a>(program: &'a Program, graph: &CallGraph, budget: u64) 
         flat: Flat {
             cfa,
             instructions: BTreeMap::new(),
+            events: Events::new(program),
             call_starts: FxHashMap::default(),
             is_local,
         },
@@ -143,14 +152,15 @@ impl<'a> Inliner<'a, '_> {
                 Instruction::Havoc { target, input } => {
                     Op::Havoc { target: *target, input: self.flat.cfa.inputs.push(input.clone()) }
                 }
-                Instruction::Assume(condition) if condition.as_const() == Some(0) => continue,
                 Instruction::Assume(condition) => Op::Assume(condition.clone()),
                 Instruction::Note(assumption) => Op::Note(assumption.clone()),
                 Instruction::Fail(failure) => {
                     to = self.flat.cfa.error;
                     Op::Fail(failure.clone())
                 }
-                Instruction::Call { callee, arguments, result } => {
+                Instruction::Call { callee, arguments, result }
+                    if self.flat.events.of(&statement.instruction).is_none() =>
+                {
                     let call =
                         Call { caller: id, callee: *callee, arguments, result: *result, statement };
                     self.call(&call, from, to);

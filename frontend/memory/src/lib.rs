@@ -4,13 +4,14 @@
 //! The program is first laid out as one graph ([`inline`]). A points-to analysis of that graph
 //! ([`points_to`]) tells which objects each access can mean, and at which offsets. From that,
 //! [`regions`] groups the objects and [`layout`] cuts them into cells, and [`emit`] turns each
-//! access into reads and writes of cells. `docs/memory.md` describes the model.
+//! pointer into an object and an offset, and each access into reads and writes of cells.
+//! `docs/memory.md` describes the model.
 
-mod addresses;
 mod calls;
 mod contents;
 mod definitions;
 mod emit;
+mod events;
 mod fixed_index;
 mod frames;
 mod inline;
@@ -22,10 +23,9 @@ mod regions;
 #[cfg(test)]
 mod tests;
 
-use addresses::Addresses;
 use cpa_ir::cfa::Cfa;
 use cpa_ir::program::Program;
-use points_to::PointsTo;
+use points_to::{Argv, PointsTo};
 use regions::Regions;
 
 /// Edges that inlining may add to those of the program.
@@ -36,13 +36,20 @@ pub fn resolve(program: Program) -> Cfa {
     resolve_within(program, INLINING_BUDGET)
 }
 
-fn resolve_within(program: Program, inlining_budget: u64) -> Cfa {
-    let mut program = calls::make_direct(program);
+fn resolve_within(mut program: Program, inlining_budget: u64) -> Cfa {
+    let declarations = events::sift(&mut program);
+    let mut program = calls::make_direct(program, &declarations);
     let graph = calls::CallGraph::new(&program);
     frames::allocate_recursive_locals(&mut program, &graph);
     let flat = inline::flatten(&program, &graph, inlining_budget);
-    let points_to = PointsTo::new(&program, &flat);
-    let regions = Regions::new(&program, &flat, &points_to);
-    let addresses = Addresses::new(&program, &flat, &regions);
-    emit::emit(&program, &flat, &points_to, &regions, &addresses)
+    let analyze = |argv| {
+        let points_to = PointsTo::new(&program, &flat, &declarations, argv);
+        let regions = Regions::new(&program, &flat, &points_to);
+        (points_to, regions)
+    };
+    let (mut points_to, mut regions) = analyze(Argv::Strings);
+    if !regions.keeps_argv_whole {
+        (points_to, regions) = analyze(Argv::Approximated);
+    }
+    emit::emit(&program, &flat, &points_to, &regions)
 }

@@ -54,6 +54,11 @@ impl Offsets {
         self.plus(Offsets::exactly(bytes))
     }
 
+    /// Whether `bytes` at each of these offsets lie within an object of `size`.
+    pub fn fit(self, bytes: i64, size: u64) -> bool {
+        self.exact().is_some_and(|at| at >= 0 && bytes >= 0 && (at + bytes) as u64 <= size)
+    }
+
     /// The part of the stride that survives wrapping at any integer width.
     pub fn wrapping(self) -> Offsets {
         if self.stride == 0 { self } else { Offsets::new(self.first, gcd(self.stride, 256)) }

@@ -13,21 +13,29 @@ pub(super) enum Target {
     Object(ObjectId),
     /// Whatever the allocation on this edge returns.
     Site(EdgeId),
+    /// The strings of `argv`.
+    Arguments,
 }
 
 impl Target {
     pub fn is_own(self) -> bool {
-        matches!(self, Target::Object(_) | Target::Site(_))
+        !matches!(self, Target::Number | Target::Outside)
     }
 }
 
-/// The possible values of an integer or a pointer, sorted by target.
+/// The possible values of an integer or a pointer.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(super) struct Pointees(Vec<(Target, Offsets)>);
+pub(super) struct Pointees {
+    /// Sorted by target.
+    entries: Vec<(Target, Offsets)>,
+    /// Whether the value can have an object beside its offset. Otherwise it is a plain number,
+    /// and the objects among the targets are those whose addresses went into it.
+    pub has_object: bool,
+}
 
 impl Pointees {
     pub fn one(target: Target, offsets: Offsets) -> Pointees {
-        Pointees(vec![(target, offsets)])
+        Pointees { entries: vec![(target, offsets)], has_object: target.is_own() }
     }
 
     pub fn any_number() -> Pointees {
@@ -35,15 +43,18 @@ impl Pointees {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (Target, Offsets)> + '_ {
-        self.0.iter().copied()
+        self.entries.iter().copied()
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.entries.is_empty()
     }
 
     pub fn number(&self) -> Option<Offsets> {
-        self.0.first().filter(|(target, _)| *target == Target::Number).map(|(_, offsets)| *offsets)
+        self.entries
+            .first()
+            .filter(|(target, _)| *target == Target::Number)
+            .map(|(_, offsets)| *offsets)
     }
 
     pub fn has_unknown_number(&self) -> bool {
@@ -52,22 +63,22 @@ impl Pointees {
 
     /// The value as an integer, of which nothing is known if it can be an address.
     pub fn as_integer(&self) -> Offsets {
-        self.number().filter(|_| self.0.len() == 1).unwrap_or(Offsets::ANY)
+        self.number().filter(|_| self.entries.len() == 1).unwrap_or(Offsets::ANY)
     }
 
     /// Adds one possibility, and tells whether it was new.
     pub fn add(&mut self, target: Target, offsets: Offsets) -> bool {
-        match self.0.binary_search_by_key(&target, |(target, _)| *target) {
+        match self.entries.binary_search_by_key(&target, |(target, _)| *target) {
             Ok(index) => self.widen(index, offsets),
             Err(index) => {
-                self.0.insert(index, (target, normal(target, offsets)));
+                self.entries.insert(index, (target, normal(target, offsets)));
                 true
             }
         }
     }
 
     fn widen(&mut self, index: usize, offsets: Offsets) -> bool {
-        let (target, known) = &mut self.0[index];
+        let (target, known) = &mut self.entries[index];
         *known != offsets && {
             let joined = normal(*target, known.join(offsets));
             std::mem::replace(known, joined) != joined
@@ -76,32 +87,81 @@ impl Pointees {
 
     /// Tells whether anything was new. The analysis spends most of its time here.
     pub fn join(&mut self, other: &Pointees) -> bool {
+        let mut grew = other.has_object && !std::mem::replace(&mut self.has_object, true);
         if self.is_empty() {
-            self.0.clone_from(&other.0);
-            return !other.is_empty();
+            self.entries.clone_from(&other.entries);
+            return grew || !other.is_empty();
         }
-        let (length, mut index, mut grew) = (self.0.len(), 0, false);
+        let (length, mut index) = (self.entries.len(), 0);
         for (target, offsets) in other.iter() {
-            while index < length && self.0[index].0 < target {
+            while index < length && self.entries[index].0 < target {
                 index += 1;
             }
-            if index < length && self.0[index].0 == target {
+            if index < length && self.entries[index].0 == target {
                 grew |= self.widen(index, offsets);
             } else {
-                self.0.push((target, normal(target, offsets)));
+                self.entries.push((target, normal(target, offsets)));
             }
         }
-        if self.0.len() > length {
+        if self.entries.len() > length {
             // A stable sort finds the two sorted runs and merges them.
-            self.0.sort_by_key(|(target, _)| *target);
+            self.entries.sort_by_key(|(target, _)| *target);
         }
-        grew || self.0.len() > length
+        grew || self.entries.len() > length
     }
 
     /// The addresses among the values, moved by `distance`.
     pub fn addresses_plus(&self, distance: Offsets) -> Pointees {
         let addresses = self.iter().filter(|(target, _)| *target != Target::Number);
-        Pointees(addresses.map(|(target, offsets)| (target, offsets.plus(distance))).collect())
+        let entries = addresses.map(|(target, offsets)| (target, offsets.plus(distance))).collect();
+        Pointees { entries, has_object: self.has_object }
+    }
+
+    pub fn without_null(mut self) -> Pointees {
+        self.entries.retain(|entry| *entry != (Target::Number, Offsets::ZERO));
+        self
+    }
+
+    /// The same values as plain numbers.
+    pub fn into_numbers(mut self) -> Pointees {
+        self.has_object = false;
+        if self.has_own() {
+            self.add(Target::Number, Offsets::ANY);
+        }
+        self
+    }
+
+    /// The program's objects among the targets.
+    pub fn own(&self) -> impl Iterator<Item = (Target, Offsets)> + '_ {
+        self.iter().filter(|(target, _)| target.is_own())
+    }
+
+    pub fn has(&self, target: Target) -> bool {
+        self.entries.binary_search_by_key(&target, |(target, _)| *target).is_ok()
+    }
+
+    pub fn has_own(&self) -> bool {
+        self.entries.last().is_some_and(|(target, _)| target.is_own())
+    }
+
+    /// Whether the value can be one of the program's objects and an offset.
+    pub fn may_be_own(&self) -> bool {
+        self.has_object && self.has_own()
+    }
+
+    /// Whether the value can be a number, or a pointer to outside memory.
+    pub fn may_be_plain(&self) -> bool {
+        !self.has_object || self.entries.first().is_none_or(|(target, _)| !target.is_own())
+    }
+
+    pub fn outside(&self) -> Option<Offsets> {
+        self.iter().take(2).find(|(target, _)| *target == Target::Outside).map(|(_, at)| at)
+    }
+
+    /// Whether other code can have given the pointer. One that is only null or uninitialized has a
+    /// known offset.
+    pub fn may_be_external(&self) -> bool {
+        self.outside().is_some_and(|at| at.exact().is_none())
     }
 }
 
@@ -114,6 +174,7 @@ impl FromIterator<(Target, Offsets)> for Pointees {
         let mut pointees = Pointees::default();
         for (target, offsets) in entries {
             pointees.add(target, offsets);
+            pointees.has_object |= target.is_own();
         }
         pointees
     }

@@ -1,13 +1,15 @@
 //! Groups the objects into regions that share cells, and finds the layout of each.
 
+use super::frames::pointer_type;
 use super::inline::Flat;
 use super::layout::{Layout, Span};
 use super::offsets::{Offsets, gcd};
 use super::pointees::{Pointees, Target};
 use super::points_to::{PointsTo, bytes_of};
 use cpa_ir::cfa::EdgeId;
+use cpa_ir::event::Event;
 use cpa_ir::expr::Expr;
-use cpa_ir::program::{Instruction, Place, Program};
+use cpa_ir::program::{Instruction, Object, ObjectKind, Place, Program};
 use cpa_passes::on_cycle;
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
@@ -27,7 +29,8 @@ const MAX_PIECES: usize = 64;
 pub(super) enum RegionKind {
     /// One object that exists once at a time. Arrays are indexed by offset.
     Single(Target),
-    /// Any number of objects, named after one of them. Arrays are indexed by address.
+    /// Any number of objects, named after one of them. A field is an array by object, and an
+    /// array is indexed by object and offset.
     Pool(Target),
     /// Arrays are indexed by address.
     Outside,
@@ -35,7 +38,10 @@ pub(super) enum RegionKind {
 
 pub(super) struct Region {
     pub kind: RegionKind,
+    pub members: Vec<Target>,
     pub layout: Layout,
+    /// Whether an index has room for an object. Both sides of a copy of a range agree on this.
+    pub has_wide_index: bool,
     accesses: BTreeSet<Span>,
 }
 
@@ -49,6 +55,9 @@ pub(super) struct Regions {
     /// For each copy that is done piece by piece, the pieces from its start. Any other copy is
     /// between regions that consist of one array each.
     pub pieces: FxHashMap<EdgeId, Vec<Span>>,
+    /// The vector of `argv`, and whether it is only ever read one pointer at a time.
+    pub argv: Option<Target>,
+    pub keeps_argv_whole: bool,
 }
 
 type Groups = Vec<(RegionId, Offsets)>;
@@ -62,13 +71,17 @@ struct Copy {
 
 impl Regions {
     pub fn new(program: &Program, flat: &Flat, points_to: &PointsTo) -> Regions {
-        let objects = program.objects.iter_enumerated();
+        let (objects, word) = (program.objects.iter_enumerated(), bytes_of(pointer_type(program)));
         let mut this = Regions {
             all: IndexVec::new(),
             of: FxHashMap::default(),
-            sizes: objects.map(|(id, object)| (Target::Object(id), Some(object.bytes))).collect(),
+            sizes: objects
+                .map(|(id, object)| (Target::Object(id), Some(size_of(object))))
+                .collect(),
             repeated: BTreeSet::new(),
             pieces: FxHashMap::default(),
+            argv: None,
+            keeps_argv_whole: true,
         };
         let mut is_on_cycle = None;
         for (&edge, instruction) in &flat.instructions {
@@ -79,12 +92,49 @@ impl Regions {
                 {
                     this.repeated.insert(Target::Site(edge));
                 }
+            } else if flat.events.of(instruction).is_some_and(|it| *it.event == Event::Arguments) {
+                this.argv = Some(Target::Site(edge));
+                this.sizes.extend([(Target::Site(edge), None), (Target::Arguments, None)]);
+                this.repeated.insert(Target::Arguments);
             }
         }
         this.group(flat, points_to);
         let copies = this.collect_accesses(flat, points_to);
+        let element = Span::raw(Offsets::new(0, word), word);
+        if let Some(vector) = this.argv {
+            this.all[this.of[&vector]].accesses.insert(element);
+            this.all[this.of[&Target::Arguments]].accesses.insert(Span::raw(Offsets::ANY, 1));
+        }
         this.lay_out(&copies);
+        let ranges: Vec<_> =
+            copies.iter().filter(|it| !this.pieces.contains_key(&it.edge)).collect();
+        this.widen_indices(&ranges);
+        if let Some(vector) = this.argv.map(|vector| this.of[&vector]) {
+            let is_copied = ranges.iter().flat_map(|it| &it.from).any(|group| group.0 == vector);
+            let cells = this.all[vector].layout.cells();
+            this.keeps_argv_whole =
+                !is_copied && cells.map(|it| (it.at, it.bytes)).eq([(element.at, element.bytes)]);
+        }
         this
+    }
+
+    pub fn is_single(&self, target: Target) -> bool {
+        matches!(self.all[self.of[&target]].kind, RegionKind::Single(_))
+    }
+
+    fn widen_indices(&mut self, ranges: &[&Copy]) {
+        let regions = |copy: &'_ Copy| -> Vec<_> {
+            copy.to.iter().chain(&copy.from).map(|it| it.0).collect()
+        };
+        let mut waiting: Vec<_> = ranges.iter().map(|copy| regions(copy)).collect();
+        while let Some(index) =
+            waiting.iter().position(|sides| sides.iter().any(|&it| self.all[it].has_wide_index))
+        {
+            waiting
+                .swap_remove(index)
+                .into_iter()
+                .for_each(|it| self.all[it].has_wide_index = true);
+        }
     }
 
     /// The regions that a pointer leads to, in the order of their kinds, with the offsets in each.
@@ -106,16 +156,14 @@ impl Regions {
         let mut choices = BTreeSet::new();
         for (&edge, instruction) in &flat.instructions {
             for place in places(instruction) {
-                let base = points_to.base(edge, &place.base);
-                choices.insert(own(&base));
-                if let Instruction::Scramble { deep: true, .. } = instruction {
-                    let stored = points_to
-                        .reachable(&base)
-                        .into_iter()
-                        .flat_map(|t| points_to.pointers_in(t));
-                    choices.extend(stored.map(|(_, value)| own(value)));
-                }
+                choices.insert(own(&points_to.base(edge, &place.base)));
             }
+        }
+        for (edge, call) in
+            flat.occurrences().filter(|(it, _)| points_to.unknown_calls.contains(it))
+        {
+            let given = call.arguments.iter().map(|argument| points_to.value(edge, argument));
+            choices.extend(given.filter(Pointees::may_be_own).map(|value| own(&value)));
         }
         let crowded = choices.iter().filter(|targets| targets.len() > MAX_CHOICES).flatten();
         let mut pools: FxHashMap<_, _> = crowded.chain(&self.repeated).map(|&t| (t, t)).collect();
@@ -130,8 +178,12 @@ impl Regions {
                 None if target == Target::Outside => RegionKind::Outside,
                 None => RegionKind::Single(target),
             };
-            let region = Region { kind, layout: Layout::default(), accesses: BTreeSet::new() };
-            self.of.insert(target, *by_kind.entry(kind).or_insert_with(|| self.all.push(region)));
+            let (members, layout, accesses) = Default::default();
+            let has_wide_index = matches!(kind, RegionKind::Pool(_));
+            let region = Region { kind, members, layout, has_wide_index, accesses };
+            let region = *by_kind.entry(kind).or_insert_with(|| self.all.push(region));
+            self.all[region].members.push(target);
+            self.of.insert(target, region);
         }
     }
 
@@ -167,19 +219,13 @@ impl Regions {
             };
             self.add_accesses(&self.split(&points_to.place(edge, place)), &spans);
         }
-        self.add_followed_pointers(flat, points_to);
+        self.add_followed_pointers(points_to);
         copies
     }
 
-    /// A deep scramble reads the pointers that it follows.
-    fn add_followed_pointers(&mut self, flat: &Flat, points_to: &PointsTo) {
-        let mut reached = BTreeSet::new();
-        for (&edge, instruction) in &flat.instructions {
-            if let Instruction::Scramble { place, deep: true, .. } = instruction {
-                reached.extend(points_to.reachable(&points_to.base(edge, &place.base)));
-            }
-        }
-        for target in reached {
+    /// The pointers in an object that has escaped are read, to see what escapes with it.
+    fn add_followed_pointers(&mut self, points_to: &PointsTo) {
+        for &target in &points_to.escaped {
             let slots =
                 points_to.pointers_in(target).map(|(slot, _)| Span::raw(slot.at, slot.bytes));
             self.all[self.of[&target]].accesses.extend(slots);
@@ -262,6 +308,11 @@ impl Regions {
             cells.fold(divide(unit, start), |unit, cell| gcd(divide(unit, cell.at), cell.bytes))
         })
     }
+}
+
+/// A function has no bytes that the program could rely on.
+fn size_of(object: &Object) -> u64 {
+    if matches!(object.kind, ObjectKind::Code(_)) { 0 } else { object.bytes }
 }
 
 fn find_pool(parents: &mut FxHashMap<Target, Target>, mut member: Target) -> Option<Target> {

@@ -1,9 +1,43 @@
-//! The GNU attributes that change what a program means.
+//! GNU attributes. Each is modelled, known to be harmless, or unsupported.
 
 use super::types::{CType, Family, Kind, Opaque};
 use super::{Lowerer, Result};
+use crate::syntax::changes_meaning;
 use lang_c::ast::{Attribute, Expression, Extension};
 use lang_c::span::Node;
+use std::rc::Rc;
+
+/// They steer warnings, the optimizer, calling conventions or the linker, and change no result.
+const HARMLESS: &str = "access alloc_align alloc_size always_inline artificial assume_aligned \
+    bounded cdecl cf_check cold common deprecated designated_init dllexport dllimport error \
+    externally_visible fallthrough fastcall fd_arg fd_arg_read fd_arg_write flatten \
+    force_align_arg_pointer format format_arg function_return gcc_struct gnu_inline hot \
+    indirect_branch leaf may_alias ms_abi no_address_safety_analysis no_icf \
+    no_instrument_function no_profile_instrument_function no_reorder no_sanitize \
+    no_sanitize_address no_sanitize_coverage no_sanitize_thread no_sanitize_undefined \
+    no_split_stack no_stack_limit no_stack_protector nocf_check noclone nocommon noinline noipa \
+    nonnull nonstring noplt nothrow patchable_function_entry regparm retain section sentinel simd \
+    stack_protect stdcall symver sysv_abi tainted_args target thiscall tls_model \
+    transparent_union unavailable unused used visibility warn_if_not_aligned warn_unused \
+    warn_unused_result warning weakref zero_call_used_regs";
+
+/// What the declaration of a function says of a body that the program lacks.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Promises {
+    pub is_pure: bool,
+    pub allocates: bool,
+    pub returns_non_null: bool,
+    pub returns_twice: bool,
+}
+
+impl Promises {
+    pub fn add(&mut self, other: Promises) {
+        self.is_pure |= other.is_pure;
+        self.allocates |= other.allocates;
+        self.returns_non_null |= other.returns_non_null;
+        self.returns_twice |= other.returns_twice;
+    }
+}
 
 #[derive(Clone, Default)]
 pub(super) struct Attributes<'a> {
@@ -12,8 +46,7 @@ pub(super) struct Attributes<'a> {
     pub alignment: u64,
     pub noreturn: bool,
     pub weak: bool,
-    /// Whether it has the `leaf` or `nothrow` that the C library's headers give their functions.
-    pub from_library: bool,
+    pub promises: Promises,
     /// The priority.
     pub constructor: Option<u64>,
     pub destructor: bool,
@@ -21,7 +54,7 @@ pub(super) struct Attributes<'a> {
     pub alias: Option<String>,
     /// The name that the linker knows the symbol by.
     pub link_name: Option<String>,
-    pub unsupported: Option<&'static str>,
+    pub unsupported: Option<Rc<str>>,
     mode: Option<&'a str>,
     vector_bytes: Option<u64>,
 }
@@ -54,7 +87,10 @@ impl<'a> Lowerer<'a> {
             ("packed", _) => into.packed = true,
             ("noreturn", _) => into.noreturn = true,
             ("weak", _) => into.weak = true,
-            ("leaf" | "nothrow", _) => into.from_library = true,
+            ("pure" | "const", _) => into.promises.is_pure = true,
+            ("malloc", _) => into.promises.allocates |= argument.is_none(),
+            ("returns_nonnull", _) => into.promises.returns_non_null = true,
+            ("returns_twice", _) => into.promises.returns_twice = true,
             ("destructor", _) => into.destructor = true,
             ("constructor", _) => into.constructor = Some(self.count_or(argument, u64::MAX)?),
             ("aligned", _) => {
@@ -65,16 +101,13 @@ impl<'a> Lowerer<'a> {
             ("mode", Some(Expression::Identifier(mode))) => {
                 into.mode = Some(mode.node.name.trim_matches('_'))
             }
-            ("alias" | "weakref", Some(Expression::StringLiteral(name))) => {
-                into.alias = Some(self.text(&name.node)?)
+            (kind @ ("alias" | "weakref"), Some(Expression::StringLiteral(name))) => {
+                into.alias = Some(self.text(&name.node)?);
+                into.weak |= kind == "weakref";
             }
-            ("cleanup", _) => into.unsupported = Some("the attribute cleanup"),
-            ("ifunc", _) => into.unsupported = Some("the attribute ifunc"),
-            ("ms_struct", _) => into.unsupported = Some("the attribute ms_struct"),
-            ("scalar_storage_order", _) => {
-                into.unsupported = Some("the attribute scalar_storage_order")
-            }
-            _ => {}
+            ("optimize", _) if !attribute.arguments.iter().any(is_unsafe_option) => {}
+            (name, _) if name.is_empty() || HARMLESS.split(' ').any(|known| known == name) => {}
+            (name, _) => into.unsupported = Some(format!("the attribute {name}").into()),
         }
         Ok(())
     }
@@ -122,4 +155,8 @@ impl<'a> Lowerer<'a> {
         };
         Ok(resized.qualified(ty.qualifiers))
     }
+}
+
+fn is_unsafe_option(option: &Node<Expression>) -> bool {
+    matches!(&option.node, Expression::StringLiteral(it) if changes_meaning(&it.node.concat()))
 }

@@ -1,5 +1,6 @@
 //! Calls, and the arguments of variadic functions.
 
+use super::library::Callee;
 use super::scope::Name;
 use super::symbols::SymbolId;
 use super::types::{CType, Length, Signature};
@@ -56,7 +57,7 @@ impl<'a> Lowerer<'a> {
         } else {
             self.arguments(&signature, arguments, is_loose)?
         };
-        self.check_call(name);
+        self.record_call(name, is_defined, &arguments);
         let result = if is_defined {
             self.site = end;
             self.call_defined(symbol, arguments)?
@@ -168,16 +169,16 @@ impl<'a> Lowerer<'a> {
         values: Vec<Value>,
     ) -> Result<Value> {
         let pointer = self.expr(pointer)?;
-        self.check_not_null(&pointer, Expr::bool(true));
         let Passing { arguments, result, storage } = self.pass(signature, values.clone())?;
         let (otherwise, join) = (self.body.graph.node(), self.body.graph.node());
         if self.is_live() {
             self.body.graph.mark_reached(otherwise);
         }
+        let callee = Callee::Pointer(pointer.clone());
         self.emit(Instruction::CallPointer { pointer, arguments, result, otherwise });
         self.body.graph.jump(join);
         self.body.graph.resume(otherwise);
-        let value = self.call_external(None, signature, &values)?;
+        let value = self.call_unknown(callee, signature, &values)?;
         if !storage.ty.is_void() {
             self.write_last_use(&storage, value)?;
         }
@@ -227,7 +228,7 @@ impl<'a> Lowerer<'a> {
         Ok(Passing { arguments, result, storage })
     }
 
-    fn address_in_memory(&mut self, storage: Value) -> Option<Expr> {
+    pub(super) fn address_in_memory(&mut self, storage: Value) -> Option<Expr> {
         if let Form::Memory(place) = storage.form { Some(self.address(place)) } else { None }
     }
 

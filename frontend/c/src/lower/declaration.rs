@@ -2,6 +2,7 @@
 
 use super::declarator::Declared;
 use super::jumps::Local;
+use super::lifetimes::{OUTERMOST, Owned};
 use super::scope::{Binding, Name};
 use super::specifiers::{Specifiers, StorageClass};
 use super::symbols::Definition;
@@ -9,7 +10,7 @@ use super::types::{CType, Kind, Length};
 use super::value::{Form, Value};
 use super::{Lowerer, Result};
 use cpa_ir::cfa::Variable;
-use cpa_ir::program::{Instruction, Object, ObjectKind};
+use cpa_ir::program::{Object, ObjectKind};
 use cpa_ir::source::Diagnostic;
 use lang_c::ast::{
     Declaration, DeclarationSpecifier, ExternalDeclaration, InitDeclarator, Initializer,
@@ -79,7 +80,13 @@ impl<'a> Lowerer<'a> {
         let mut declared = self.declarator(specifiers, Some(&declarator.declarator))?;
         let initializer = declarator.initializer.as_ref();
         let Some(name) = declared.name else { return Ok(()) };
+        if specifiers.storage == StorageClass::Register && declared.attributes.link_name.is_some() {
+            declared.attributes.unsupported = Some("a variable in a named register".into());
+        }
         if specifiers.storage == StorageClass::Typedef {
+            if let Some(construct) = &declared.attributes.unsupported {
+                self.unsupported_type(construct);
+            }
             if declared.attributes.alignment != 0 {
                 declared.ty.alignment = Some(declared.attributes.alignment as u32);
             }
@@ -145,7 +152,7 @@ impl<'a> Lowerer<'a> {
         storage: StorageClass,
         initializer: Option<&'a Node<Initializer>>,
     ) -> Result<()> {
-        if let Some(construct) = declared.attributes.unsupported {
+        if let Some(construct) = &declared.attributes.unsupported {
             self.unsupported(construct);
         }
         if let Some(initializer) = initializer {
@@ -158,7 +165,8 @@ impl<'a> Lowerer<'a> {
                 );
             }
             let bytes = self.size_expr(&declared.ty)?;
-            let place = self.allocate(bytes, false);
+            let alignment = self.alignment_of(&declared.ty).max(declared.attributes.alignment);
+            let place = self.allocate_in(self.body.jumps.current, bytes, alignment);
             let array = Value { ty: declared.ty, form: Form::Memory(place) };
             self.scopes.bind(Name::Ordinary(name), Binding::Value(array));
             return Ok(());
@@ -170,6 +178,7 @@ impl<'a> Lowerer<'a> {
         if is_static {
             return self.initialize_static(target, initializer);
         }
+        self.record_if_constant(&target);
         let local = Local { name, span: declared.span, storage: target.clone() };
         self.body.jumps.declare(local.clone());
         match initializer {
@@ -200,6 +209,10 @@ impl<'a> Lowerer<'a> {
     ) -> Result<Value> {
         let name = declared.name.unwrap_or("tmp").to_owned();
         let (ty, position) = (declared.ty.clone(), self.position_of(declared.span.start));
+        let qualifiers = ty.innermost().qualifiers;
+        self.has_state |= is_static && !qualifiers.constant && self.body.model_of.is_none();
+        // Others than the program can reach it only in memory.
+        let in_memory = in_memory || is_static && qualifiers.volatile;
         let form = match self.scalar_type(&ty) {
             Some(scalar) if !in_memory => Form::Variable(self.variables.push(Variable {
                 name,
@@ -226,20 +239,14 @@ impl<'a> Lowerer<'a> {
                     members: self.members(&ty),
                     position,
                 });
+                if !is_static {
+                    // An object without a name can outlive its block, as the value of `({ ... })`.
+                    let block = declared.name.map_or(OUTERMOST, |_| self.body.jumps.current);
+                    self.body.lifetimes.own(block, Owned::Object(object));
+                }
                 Form::Memory(self.object_place(object))
             }
         };
         Ok(Value { ty, form })
-    }
-
-    /// A new object on the heap.
-    pub(super) fn allocate(
-        &mut self,
-        bytes: cpa_ir::expr::Expr,
-        zeroed: bool,
-    ) -> cpa_ir::program::Place {
-        let pointer =
-            self.define(self.word, true, |target| Instruction::Allocate { target, bytes, zeroed });
-        self.pointer_place(pointer)
     }
 }

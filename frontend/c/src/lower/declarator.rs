@@ -27,7 +27,11 @@ const DEEPEST_DECLARATOR: usize = 1000;
 impl<'a> Lowerer<'a> {
     pub(super) fn type_name(&mut self, name: &'a Node<TypeName>) -> Result<CType> {
         let specifiers = self.specifier_qualifiers(&name.node.specifiers)?;
-        Ok(self.declarator(&specifiers, name.node.declarator.as_ref())?.ty)
+        let declared = self.declarator(&specifiers, name.node.declarator.as_ref())?;
+        if let Some(construct) = &declared.attributes.unsupported {
+            self.unsupported_type(construct);
+        }
+        Ok(declared.ty)
     }
 
     pub(super) fn declarator(
@@ -161,7 +165,8 @@ impl<'a> Lowerer<'a> {
         &mut self,
         parameter: &'a Node<ParameterDeclaration>,
     ) -> Result<Option<Declared<'a>>> {
-        let specifiers = self.specifiers(&parameter.node.specifiers)?;
+        let mut specifiers = self.specifiers(&parameter.node.specifiers)?;
+        self.read_attributes(&parameter.node.extensions, &mut specifiers.attributes)?;
         let declared = self.declarator(&specifiers, parameter.node.declarator.as_ref())?;
         Ok((!declared.ty.is_void()).then(|| Declared { ty: declared.ty.decayed(), ..declared }))
     }

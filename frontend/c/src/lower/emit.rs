@@ -6,6 +6,7 @@ use super::{Lowerer, Result};
 use cpa_ir::cfa::{Assumption, Failure, Input, InputKind, Step, Variable};
 use cpa_ir::expr::{Expr, Type, VarId};
 use cpa_ir::program::{Base, Instruction, NodeId, Statement};
+use cpa_ir::source::Position;
 
 /// An expression of more nodes goes into a temporary, which also bounds its depth.
 const LARGEST_EXPRESSION: u32 = 200;
@@ -49,6 +50,7 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn emit_step(&mut self, instruction: Instruction, step: Step) {
+        self.initialize_strings_of(&instruction);
         let Some(from) = self.body.graph.at else { return };
         let writes_global = match &instruction {
             Instruction::Assign { target, .. } => self.variables[*target].function.is_none(),
@@ -80,6 +82,24 @@ impl Lowerer<'_> {
         result
     }
 
+    /// Emits `then` where the condition holds, and else `otherwise`.
+    pub(super) fn either(
+        &mut self,
+        condition: Expr,
+        then: impl FnOnce(&mut Self) -> Result<()>,
+        otherwise: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let [yes, no, join] = [(); 3].map(|()| self.body.graph.node());
+        self.fork(condition, yes, no, [Step::Plain; 2]);
+        self.body.graph.resume(yes);
+        then(self)?;
+        self.body.graph.jump(join);
+        self.body.graph.resume(no);
+        otherwise(self)?;
+        self.body.graph.enter(join);
+        Ok(())
+    }
+
     /// Ends the executions in which the condition does not hold.
     pub(super) fn assume(&mut self, condition: Expr) {
         match condition.as_const() {
@@ -94,27 +114,35 @@ impl Lowerer<'_> {
         self.body.graph.at = None;
     }
 
-    pub(super) fn violation(&mut self, what: &str) {
-        self.emit(Instruction::Fail(Failure::Violation(what.into())));
-        self.stop();
-    }
-
     pub(super) fn unsupported(&mut self, construct: &str) {
         self.emit(Instruction::Fail(Failure::Unsupported(construct.into())));
         self.stop();
     }
 
     /// Reports a type whose layout is not modelled, which can affect code anywhere.
-    pub(super) fn unsupported_type(&mut self, construct: &'static str) {
+    pub(super) fn unsupported_type(&mut self, construct: &str) {
         if self.is_live() {
             self.unsupported(construct);
         } else if self.unsupported_everywhere.is_none() {
-            self.unsupported_everywhere = Some((construct, self.scopes.file, self.site));
+            self.unsupported_everywhere = Some((construct.into(), self.position()));
         }
     }
 
     pub(super) fn note(&mut self, assumption: &str) {
         self.emit(Instruction::Note(Assumption(assumption.into())));
+    }
+
+    /// Notes an assumption that only limits what a proof covers.
+    pub(super) fn note_for_proofs(&mut self, assumption: &str) {
+        if self.is_live() {
+            self.note(assumption);
+            self.body
+                .graph
+                .edges
+                .last_mut()
+                .into_iter()
+                .for_each(|note| note.position = Position::NONE);
+        }
     }
 
     pub(super) fn input(&self, kind: InputKind, name: &str) -> Input {

@@ -116,10 +116,18 @@ impl<'a> Lowerer<'a> {
             Some(Binding::Symbol(id, ty)) => {
                 let id = self.resolve_alias(id);
                 let symbol = &self.symbols[id];
-                if let Some(construct) = symbol.unsupported {
-                    self.unsupported(construct);
-                } else if symbol.optional && !symbol.is_defined() {
+                let is_missing = !symbol.is_defined();
+                let is_weak = symbol.optional || self.units.iter().any(|it| it.makes_weak(name));
+                // Code finds what lies in a section by the symbols that the linker puts around it.
+                let may_bound_section = ty.signature().is_none()
+                    && self.survey.has_sections
+                    && (name.starts_with('_') || ty.is_array());
+                if let Some(construct) = symbol.unsupported.clone() {
+                    self.unsupported(&construct);
+                } else if is_missing && is_weak {
                     self.unsupported("a weak symbol without a definition");
+                } else if is_missing && may_bound_section {
+                    self.unsupported("a symbol that may stand for the bounds of a section");
                 }
                 if ty.signature().is_some() {
                     Ok(Value { ty, form: Form::Function(id) })
@@ -198,7 +206,7 @@ impl<'a> Lowerer<'a> {
         if let (Kind::Array(_, length), Form::Scalar(index), true) =
             (&declared.kind, &right.form, right.ty.is_integer())
         {
-            self.check_index(index, length, only_address);
+            self.record_subscript(index, length, only_address);
         }
         let pointer = self.arithmetic(Operator::Plain(BinaryOp::Add), left, right)?;
         self.dereference(pointer)

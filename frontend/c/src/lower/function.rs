@@ -3,7 +3,8 @@
 use super::attributes::Attributes;
 use super::declarator::Declared;
 use super::graph::Graph;
-use super::jumps::Jumps;
+use super::jumps::{Jumps, Target};
+use super::lifetimes::Lifetimes;
 use super::scope::{Binding, Name};
 use super::statement::Switch;
 use super::survey::Survey;
@@ -28,9 +29,10 @@ pub(super) struct Body<'a> {
     pub entry: NodeId,
     pub exit: NodeId,
     pub jumps: Jumps<'a>,
+    pub lifetimes: Lifetimes,
     pub survey: Survey<'a>,
-    pub break_to: Option<NodeId>,
-    pub continue_to: Option<NodeId>,
+    pub break_to: Option<Target>,
+    pub continue_to: Option<Target>,
     pub switch: Option<Switch>,
     /// The locals whose initializers are being lowered, and whether these use them.
     pub initializing: Vec<(&'a str, bool)>,
@@ -56,6 +58,7 @@ impl<'a> Body<'a> {
             entry,
             exit,
             jumps: Jumps::default(),
+            lifetimes: Lifetimes::default(),
             survey: Survey::default(),
             break_to: None,
             continue_to: None,
@@ -143,9 +146,15 @@ impl<'a> Lowerer<'a> {
             known.ty.signature().map_or_else(Signature::implicit, |known| (**known).clone());
         (self.scopes.file, self.site) = (known.file, known.span.start);
         self.in_function(Body::new(function, name), |this| {
-            this.check_call(name);
             match definition {
-                Definition::Body(definition) => this.define_function(&definition.node, &signature),
+                Definition::Body(definition) => {
+                    // For the calls that do not name it: through a pointer, or from outside.
+                    this.record_call(name, true, &[]);
+                    if let Some(construct) = this.symbols[symbol].unsupported.clone() {
+                        this.unsupported(&construct);
+                    }
+                    this.define_function(&definition.node, &signature)
+                }
                 _ => this.define_by_model(symbol, &signature),
             }
         })
@@ -232,6 +241,7 @@ impl<'a> Lowerer<'a> {
         self.declare_further_arguments(signature);
         let further = self.body.further_arguments.clone();
         arguments.extend(further.map(|further| Value::scalar(CType::VOID.pointer(), further)));
+        self.record_call(self.body.name, false, &arguments);
         if !signature.prototyped && !self.body.name.starts_with("__VERIFIER_nondet_") {
             self.unsupported("a call through a pointer of a function without body or prototype");
         }
@@ -251,7 +261,7 @@ impl<'a> Lowerer<'a> {
             }
             None if ty.is_void() => Form::Void,
             None => {
-                let address = self.hidden_parameter();
+                let address = self.parameter_by_address(ty);
                 Form::Memory(self.pointer_place(address))
             }
         };
@@ -271,9 +281,18 @@ impl<'a> Lowerer<'a> {
         Expr::var(parameter, self.word)
     }
 
+    fn parameter_by_address(&mut self, ty: &CType) -> Expr {
+        let address = self.hidden_parameter();
+        self.by_address.extend(address.as_var().map(|parameter| (parameter, ty.clone())));
+        address
+    }
+
     fn declare_parameter(&mut self, declared: &Declared<'a>) -> Result<Value> {
+        if let Some(construct) = &declared.attributes.unsupported {
+            self.unsupported(construct);
+        }
         let storage = if declared.ty.is_bulk() {
-            let copy = self.hidden_parameter();
+            let copy = self.parameter_by_address(&declared.ty);
             Value { ty: declared.ty.clone(), form: Form::Memory(self.pointer_place(copy)) }
         } else {
             let passed = self.new_storage(declared, false, false)?;
@@ -310,6 +329,7 @@ impl<'a> Lowerer<'a> {
         } else if !result.ty.is_void() {
             self.write_last_use(&result, value)?;
         }
+        self.cross(Some(self.body.jumps.current), None);
         self.body.graph.jump(self.body.exit);
         Ok(())
     }

@@ -2,6 +2,7 @@
 //! its block is entered, so jumps are connected only once all blocks are known.
 
 use super::graph::Gap;
+use super::lifetimes::OUTERMOST;
 use super::value::{Form, Value};
 use super::{Lowerer, Result};
 use cpa_ir::cfa::{InputKind, Step};
@@ -21,21 +22,21 @@ pub(super) struct Local<'a> {
     pub storage: Value,
 }
 
-struct Block<'a> {
-    parent: usize,
+pub(super) struct Block<'a> {
+    pub parent: usize,
     /// Blocks are numbered as they open, so those inside this one are the ones up to here.
-    last_inside: usize,
+    pub last_inside: usize,
     start: Option<Gap>,
     jumps_at_start: usize,
     /// Each with the numbers of jumps and of targets before it.
     locals: Vec<(Local<'a>, usize, usize)>,
 }
 
-/// A label or a case.
+/// Where a jump goes.
 #[derive(Clone, Copy)]
 pub(super) struct Target {
     pub node: NodeId,
-    block: usize,
+    pub block: usize,
 }
 
 struct Label {
@@ -53,10 +54,10 @@ enum Destination<'a> {
 #[derive(Default)]
 pub(super) struct Jumps<'a> {
     blocks: Vec<Block<'a>>,
-    current: usize,
+    pub current: usize,
     labels: IndexMap<&'a str, Label, FxBuildHasher>,
-    /// Each with the node and the block that it leaves.
-    jumps: Vec<(NodeId, usize, Destination<'a>)>,
+    /// Each with the node and the block that it leaves, and its offset in the file.
+    jumps: Vec<(NodeId, usize, usize, Destination<'a>)>,
     targets: usize,
 }
 
@@ -85,6 +86,11 @@ impl<'a> Jumps<'a> {
 
     pub fn target(&mut self, node: NodeId) -> Target {
         self.targets += 1;
+        self.here(node)
+    }
+
+    /// For `break` and `continue`, which pass no declaration.
+    pub fn here(&self, node: NodeId) -> Target {
         Target { node, block: self.current }
     }
 }
@@ -92,10 +98,12 @@ impl<'a> Jumps<'a> {
 impl<'a> Lowerer<'a> {
     /// Runs `lower` in a new block.
     pub(super) fn in_block<T>(&mut self, lower: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let index = self.body.jumps.blocks.len();
+        let around = (index != OUTERMOST).then_some(self.body.jumps.current);
+        self.cross(around, Some(index));
         let start = self.body.graph.open_gap();
         let jumps = &mut self.body.jumps;
-        let (parent, index, jumps_at_start) =
-            (jumps.current, jumps.blocks.len(), jumps.jumps.len());
+        let (parent, jumps_at_start) = (jumps.current, jumps.jumps.len());
         jumps.blocks.push(Block {
             parent,
             last_inside: index,
@@ -107,6 +115,7 @@ impl<'a> Lowerer<'a> {
         self.scopes.enter();
         let result = lower(self)?;
         self.scopes.leave();
+        self.cross(Some(index), around);
 
         let jumps = &mut self.body.jumps;
         jumps.current = parent;
@@ -175,7 +184,7 @@ impl<'a> Lowerer<'a> {
 
     fn leave_for(&mut self, destination: Destination<'a>) {
         if let Some(from) = self.body.graph.at.take() {
-            self.body.jumps.jumps.push((from, self.body.jumps.current, destination));
+            self.body.jumps.jumps.push((from, self.body.jumps.current, self.site, destination));
         }
     }
 
@@ -190,21 +199,25 @@ impl<'a> Lowerer<'a> {
             nearest[index] = if block.locals.is_empty() { nearest[block.parent] } else { index };
         }
         let mut entrances: FxHashMap<usize, Entrances> = FxHashMap::default();
-        for (from, source, destination) in jumps {
+        for (from, source, site, destination) in jumps {
             let Target { mut node, block } = match destination {
                 Destination::Known(target) => target,
                 Destination::Label(name) => {
                     Target { node: labels[name].node, block: labels[name].block.unwrap_or(0) }
                 }
             };
+            (self.body.graph.at, self.site) = (Some(from), site);
+            self.cross(Some(source), Some(block));
+            let from = self.body.graph.at;
             let mut block = nearest[block];
             while block != 0 && !(block..=blocks[block].last_inside).contains(&source) {
                 node = self.entrance(&blocks[block], entrances.entry(block).or_default(), node);
                 block = nearest[blocks[block].parent];
             }
-            self.body.graph.at = Some(from);
+            self.body.graph.at = from;
             self.body.graph.jump(node);
         }
+        self.record_lifetimes(&blocks);
         Ok(())
     }
 

@@ -251,6 +251,25 @@ impl<'a> Lowerer<'a> {
         Ok(index)
     }
 
+    /// Whether the type, or an element or member of it at any depth, is one that is sought.
+    pub(super) fn has_part(&self, ty: &CType, is_sought: impl Fn(&CType) -> bool) -> bool {
+        if !ty.is_bulk() {
+            return is_sought(ty);
+        }
+        let (mut pending, mut seen) = (vec![ty], rustc_hash::FxHashSet::default());
+        while let Some(part) = pending.pop().map(CType::innermost) {
+            match part.kind {
+                _ if is_sought(part) => return true,
+                Kind::Record(record) if seen.insert(record) => {
+                    let layout = self.records[record].layout.iter();
+                    pending.extend(layout.flat_map(|it| &it.fields).map(|field| &field.ty));
+                }
+                _ => {}
+            }
+        }
+        false
+    }
+
     /// The member `name`, with its offset in `ty` also where it lies in an anonymous member.
     pub(super) fn field(&self, ty: &CType, name: &str) -> Result<Field<'a>> {
         let Kind::Record(record) = ty.kind else {

@@ -5,8 +5,9 @@ use super::specifiers::extended_float;
 use super::types::{CType, Kind, Length, Rank};
 use super::value::{Form, Value, displaced};
 use super::{Lowerer, Result};
+use cpa_ir::event::Event;
 use cpa_ir::expr::{Expr, Type};
-use cpa_ir::program::{Base, Object, ObjectId, ObjectKind, Place};
+use cpa_ir::program::{Base, Instruction, Object, ObjectId, ObjectKind, Place};
 use lang_c::ast::{
     Constant, Expression, Float, FloatBase, FloatFormat, Integer, IntegerBase, IntegerSize,
 };
@@ -205,8 +206,22 @@ impl Lowerer<'_> {
         Value::memory(ty, self.object_place(object))
     }
 
-    /// Has the start function write an object, if it is a string literal.
-    pub(super) fn initialize_string(&mut self, object: ObjectId) {
+    /// Has the start function write the string literals that an instruction uses.
+    pub(super) fn initialize_strings_of(&mut self, instruction: &Instruction) {
+        let used = match instruction {
+            Instruction::AddressOf { object, .. } => Some(*object),
+            Instruction::Load { place, .. }
+            | Instruction::Store { place, .. }
+            | Instruction::Copy { from: place, .. } => match place.base {
+                Base::Object(object) => Some(object),
+                Base::Pointer(_) => None,
+            },
+            _ => None,
+        };
+        used.into_iter().for_each(|object| self.initialize_string(object));
+    }
+
+    fn initialize_string(&mut self, object: ObjectId) {
         let is_live = self.is_live();
         if let Some((text, initialized @ false)) = self.strings.contents.get_mut(&object)
             && is_live
@@ -214,7 +229,8 @@ impl Lowerer<'_> {
             *initialized = true;
             let text = text.clone();
             self.at_start((0, 0), |this| {
-                this.store_text(&this.object_place(object), text.unit_bits, &text.units)
+                this.store_text(&this.object_place(object), text.unit_bits, &text.units);
+                this.record_on(Event::Constant, object);
             });
         }
     }

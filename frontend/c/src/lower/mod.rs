@@ -1,5 +1,5 @@
 //! Syntax trees to a [`Program`]: the files are linked and typed, and every conversion, side
-//! effect and check becomes an instruction.
+//! effect and [event](cpa_ir::event) becomes an instruction. No property is known here.
 //!
 //! One pass both types and emits. Where only a type or a constant is wanted, the same code runs
 //! with control at no node, so that nothing is emitted and constants fold. Functions and globals
@@ -9,12 +9,13 @@ mod arithmetic;
 mod assignment;
 mod attributes;
 mod call;
-mod checks;
 mod condition;
 mod conversion;
 mod declaration;
 mod declarator;
 mod emit;
+mod entry;
+mod events;
 mod expression;
 mod function;
 mod graph;
@@ -22,6 +23,7 @@ mod initializer;
 mod jumps;
 mod layout;
 mod library;
+mod lifetimes;
 mod literal;
 mod long_double;
 mod scope;
@@ -32,12 +34,14 @@ mod survey;
 mod symbols;
 mod types;
 mod value;
+mod volatile;
 
 use crate::syntax::Unit;
 use cpa_ir::cfa::Variable;
+use cpa_ir::event::{Event, Interest};
 use cpa_ir::expr::{Expr, Type, VarId};
 use cpa_ir::program::{Function, FunctionId, Instruction, Object, ObjectId, Program};
-use cpa_ir::property::Specification;
+use cpa_ir::property::Settings;
 use cpa_ir::source::{Diagnostic, Position};
 use function::Body;
 use index_vec::IndexVec;
@@ -46,6 +50,7 @@ use lang_c::visit::Visit;
 use rustc_hash::FxHashMap;
 use std::borrow::Cow;
 use std::collections::{BTreeMap, VecDeque};
+use std::rc::Rc;
 use symbols::SymbolId;
 
 type Result<T> = std::result::Result<T, Diagnostic>;
@@ -54,11 +59,16 @@ type Result<T> = std::result::Result<T, Diagnostic>;
 ///
 /// Fails on invalid C. Valid C that is not modelled becomes an edge that fails as unsupported.
 /// The stack must be as deep as the syntax trees are.
-pub fn lower(units: &[Unit], specification: &Specification) -> Result<Program> {
+pub fn lower(units: &[Unit], settings: &Settings, interest: &Interest) -> Result<Program> {
     let models = library::Models::default();
-    let mut lowerer = Lowerer::new(units, specification, &models);
+    let mut lowerer = Lowerer::new(units, settings, interest, &models);
     for unit in units {
         lowerer.survey.visit_translation_unit(&unit.ast);
+        let section = lowerer.survey.start_up_section.take();
+        let section = section.map(|site| ("a section that runs by itself", unit.position(site)));
+        if let Some((construct, position)) = unit.unmodelled().or(section) {
+            lowerer.unsupported_everywhere.get_or_insert((construct.into(), position));
+        }
     }
     for (file, unit) in units.iter().enumerate() {
         lowerer.scopes.file = file;
@@ -76,7 +86,8 @@ enum Task {
 
 struct Lowerer<'a> {
     units: &'a [Unit],
-    specification: &'a Specification,
+    settings: &'a Settings,
+    interest: &'a Interest,
     models: &'a library::Models,
     /// The type of pointers and sizes.
     word: Type,
@@ -90,12 +101,17 @@ struct Lowerer<'a> {
     /// With their priorities.
     constructors: BTreeMap<SymbolId, u64>,
     has_destructors: bool,
-    /// A construct, with its file and offset, that leaves no execution modelled.
-    unsupported_everywhere: Option<(&'static str, usize, usize)>,
+    /// A construct that leaves no execution modelled.
+    unsupported_everywhere: Option<(Rc<str>, Position)>,
 
     variables: IndexVec<VarId, Variable>,
     objects: IndexVec<ObjectId, Object>,
     functions: IndexVec<FunctionId, Option<Function>>,
+    events: FxHashMap<Event, FunctionId>,
+    /// The parameters that hold the address of a struct or of room for one, with its type.
+    by_address: FxHashMap<VarId, types::CType>,
+    /// Whether a static variable that is not `const` is in use.
+    has_state: bool,
     strings: literal::Strings,
     errno: Option<value::Value>,
     initializations: Vec<start::Initialization>,
@@ -115,16 +131,18 @@ struct Lowerer<'a> {
 impl<'a> Lowerer<'a> {
     fn new(
         units: &'a [Unit],
-        specification: &'a Specification,
+        settings: &'a Settings,
+        interest: &'a Interest,
         models: &'a library::Models,
     ) -> Self {
         let mut functions = IndexVec::new();
         let start = functions.push(None);
         Lowerer {
             units,
-            specification,
+            settings,
+            interest,
             models,
-            word: Type::Unsigned(specification.data_model.pointer_bits()),
+            word: Type::Unsigned(settings.specification.data_model.pointer_bits()),
             survey: survey::Survey::default(),
             // The models of library functions have the last, empty file scope.
             scopes: scope::Scopes::new(units.len() + 1),
@@ -138,6 +156,9 @@ impl<'a> Lowerer<'a> {
             variables: IndexVec::new(),
             objects: IndexVec::new(),
             functions,
+            events: FxHashMap::default(),
+            by_address: FxHashMap::default(),
+            has_state: false,
             strings: literal::Strings::default(),
             errno: None,
             initializations: Vec::new(),
@@ -161,7 +182,7 @@ impl<'a> Lowerer<'a> {
         let start = self.body.function;
         self.functions[start] = Some(self.body.finish(Position::NONE));
         Ok(Program {
-            specification: self.specification.clone(),
+            specification: self.settings.specification.clone(),
             variables: self.variables,
             objects: self.objects,
             functions: self.functions.into_iter().flatten().collect(),

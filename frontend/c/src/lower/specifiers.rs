@@ -23,6 +23,7 @@ pub(super) enum StorageClass {
     Typedef,
     Extern,
     Static,
+    Register,
 }
 
 pub(super) struct Specifiers<'a> {
@@ -82,6 +83,7 @@ impl<'a> Lowerer<'a> {
                     StorageClassSpecifier::Typedef => storage = StorageClass::Typedef,
                     StorageClassSpecifier::Extern => storage = StorageClass::Extern,
                     StorageClassSpecifier::Static => storage = StorageClass::Static,
+                    StorageClassSpecifier::Register => storage = StorageClass::Register,
                     _ => {}
                 },
                 DeclarationSpecifier::TypeSpecifier(ty) => sorted.add_type(ty),
@@ -137,9 +139,12 @@ impl<'a> Lowerer<'a> {
 
     fn combine(&mut self, sorted: Sorted<'a>) -> Result<Specifiers<'a>> {
         let inferred = sorted.types.iter().any(|ty| markers::is_auto_type(&ty.node));
+        if let Some(construct) = &sorted.of_definition.unsupported {
+            self.unsupported_type(construct);
+        }
         let ty = match sorted.types[..] {
             [Node { node: TypeSpecifier::Struct(record), .. }] => {
-                self.record(record, &sorted.of_definition)?
+                self.record_type(record, &sorted.of_definition)?
             }
             [Node { node: TypeSpecifier::Enum(enumeration), .. }] => {
                 let ty = self.enumeration(&enumeration.node, sorted.of_definition.packed)?;
@@ -254,7 +259,7 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn record(
+    fn record_type(
         &mut self,
         record: &'a Node<StructType>,
         attributes: &Attributes<'a>,
@@ -277,9 +282,6 @@ impl<'a> Lowerer<'a> {
         }
         if self.records[id].layout.is_some() {
             return Err(self.error_at(record.span, "this struct or union is defined twice"));
-        }
-        if let Some(construct) = attributes.unsupported {
-            self.unsupported_type(construct);
         }
         fields.iter_mut().for_each(|field| field.packed |= attributes.packed);
         let pack =
@@ -308,6 +310,9 @@ impl<'a> Lowerer<'a> {
             .map(|d| (d.node.declarator.as_ref(), d.node.bit_width.as_deref()));
         for (declarator, width) in declarators.chain(is_anonymous_record.then_some((None, None))) {
             let mut declared = self.declarator(&specifiers, declarator)?;
+            if let Some(construct) = &declared.attributes.unsupported {
+                self.unsupported_type(construct);
+            }
             if declared.ty.is_variably_modified() {
                 self.unsupported_type("a member of variable length");
                 declared.ty = if declared.ty.is_array() {

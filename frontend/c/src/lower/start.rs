@@ -1,16 +1,15 @@
-//! The start of the program: static variables get their values, and the entry is called.
+//! The start of the program: static variables get their values.
 
 use super::function::plain_declaration;
 use super::graph::Gap;
-use super::scope::{Binding, Name};
 use super::symbols::{Definition, SymbolId};
 use super::types::{CType, Kind, Length};
 use super::value::{Form, Value};
 use super::{Lowerer, Result, Task};
-use cpa_ir::cfa::{InputKind, Step};
-use cpa_ir::expr::{BinaryOp, Expr, Type};
-use cpa_ir::program::{Base, Instruction};
-use cpa_ir::source::{Diagnostic, Position};
+use cpa_ir::cfa::InputKind;
+use cpa_ir::event::Event;
+use cpa_ir::expr::{Expr, Type};
+use cpa_ir::program::Base;
 use lang_c::ast::Initializer;
 use lang_c::span::Node;
 
@@ -57,6 +56,7 @@ impl<'a> Lowerer<'a> {
         }
         self.at_start((self.scopes.file, self.site), |this| {
             let outer = std::mem::replace(&mut this.in_static_initializer, true);
+            this.record_if_constant(&target);
             match initializer {
                 Some(initializer) => this.initialize(target, initializer)?,
                 None => this.zero(&target),
@@ -84,7 +84,9 @@ impl<'a> Lowerer<'a> {
 
     fn allocate_global(&mut self, id: SymbolId) -> Result<Form> {
         let symbol = &self.symbols[id];
-        let (definition, in_memory) = (symbol.definition, symbol.in_memory);
+        // The code that defines it can reach it only in memory.
+        let is_foreign = !symbol.is_defined() && !self.externals_are_pure();
+        let (definition, in_memory) = (symbol.definition, symbol.in_memory || is_foreign);
         let mut declared = plain_declaration(Some(symbol.name), symbol.ty.clone(), symbol.span);
         declared.attributes.alignment = symbol.alignment;
         let file = std::mem::replace(&mut self.scopes.file, symbol.file);
@@ -115,11 +117,33 @@ impl<'a> Lowerer<'a> {
             Definition::Initializer(initializer) => {
                 self.initialize_static(storage, Some(initializer))
             }
-            Definition::None => self.at_start((0, 0), |this| {
-                this.make_unknown(&storage, InputKind::Environment, name);
-                Ok(())
-            }),
+            Definition::None => self.at_start((0, 0), |this| this.take_foreign(name, storage)),
             _ => self.initialize_static(storage, None),
+        }
+    }
+
+    /// Gives a variable that other code defines any value.
+    fn take_foreign(&mut self, name: &str, storage: Value) -> Result<()> {
+        self.make_unknown(&storage, InputKind::Environment, name);
+        self.record_if_constant(&storage);
+        if self.size_of(&storage.ty) == Some(UNKNOWN_SIZE) && self.interest.accesses {
+            self.note_for_proofs(&format!("`{name}` has no size, so its bounds are not checked."));
+        }
+        if matches!(name, "stdin" | "stdout" | "stderr") && storage.ty.is_pointer() {
+            let stream = self.read(storage.clone())?;
+            let address = self.expr(stream)?;
+            let open = Expr::ite(address.clone().cast(Type::Bool), address, self.word(1 << 16));
+            self.write(&storage, Value::scalar(storage.ty.clone(), open))?;
+        } else {
+            self.record_on_storage(Event::Foreign, &storage);
+        }
+        Ok(())
+    }
+
+    pub(super) fn record_if_constant(&mut self, storage: &Value) {
+        let qualifiers = storage.ty.innermost().qualifiers;
+        if qualifiers.constant && !qualifiers.volatile {
+            self.record_on_storage(Event::Constant, storage);
         }
     }
 
@@ -132,83 +156,14 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn entry_symbol(&self) -> Result<SymbolId> {
-        let name = self.specification.entry.as_str();
-        let in_file = |file| match self.scopes.in_file_at(file, Name::Ordinary(name)) {
-            Some(Binding::Symbol(id, _)) => Some(*id),
-            _ => None,
-        };
-        let candidates = self
-            .externals
-            .get(name)
-            .copied()
-            .into_iter()
-            .chain((0..self.units.len()).filter_map(in_file));
-        candidates
-            .map(|id| self.resolve_alias(id))
-            .find(|&id| matches!(self.symbols[id].definition, Definition::Body(_)))
-            .ok_or_else(|| Diagnostic {
-                message: format!("the program does not define the entry function `{name}`"),
-                position: Position::NONE,
-            })
-    }
-
-    /// Emits the calls of the constructors and the entry.
-    pub(super) fn call_entry(&mut self) -> Result<()> {
-        let entry = self.entry_symbol()?;
-        let mut constructors: Vec<_> =
-            self.constructors.iter().map(|(&id, &priority)| (priority, id)).collect();
-        constructors.sort();
-        for (_, symbol) in constructors.into_iter().chain([(0, entry)]) {
-            self.call_from_outside(symbol)?;
-        }
-        self.run_destructors();
-        Ok(())
-    }
-
-    pub(super) fn run_destructors(&mut self) {
-        if self.has_destructors {
-            self.unsupported("a destructor function");
-        }
-    }
-
-    fn call_from_outside(&mut self, id: SymbolId) -> Result<()> {
-        let callee = self.function_of(id);
-        // Lowering it first tells its parameters, also those of a definition in the old style.
-        self.lower_pending()?;
-        let symbol = &self.symbols[id];
-        let is_main = symbol.name == "main";
-        (self.scopes.file, self.site) = (symbol.file, symbol.span.start);
-        let parameters =
-            self.functions[callee].as_ref().map(|function| function.parameters.clone());
-        let mut arguments = Vec::new();
-        for parameter in parameters.unwrap_or_default() {
-            let variable = self.variables[parameter].clone();
-            let input = self.input(InputKind::Environment, &variable.name);
-            let argument = self.define(variable.ty, variable.is_pointer, |target| {
-                Instruction::Havoc { target, input }
-            });
-            if is_main && arguments.is_empty() && variable.ty == Type::INT {
-                self.assume(Expr::binary(
-                    BinaryOp::Le,
-                    Expr::constant(Type::INT, 0),
-                    argument.clone(),
-                ));
-            }
-            arguments.push(argument);
-        }
-        self.emit_step(Instruction::Call { callee, arguments, result: None }, Step::Enter(callee));
-        Ok(())
-    }
-
     /// Puts all initializations, in order, into the gap at the start.
     pub(super) fn connect_initializations(&mut self, gap: Gap) {
         let mut initializations = std::mem::take(&mut self.initializations);
         initializations.sort_by_key(|initialization| initialization.order);
         self.fill_gap(gap, |this| {
-            if let Some((construct, file, site)) = this.unsupported_everywhere {
-                (this.scopes.file, this.site) = (file, site);
-                this.unsupported(construct);
+            if let Some((construct, position)) = this.unsupported_everywhere.take() {
+                this.unsupported(&construct);
+                this.body.graph.edges.last_mut().into_iter().for_each(|it| it.position = position);
             }
             for Initialization { code, .. } in initializations {
                 this.body.graph.jump(code.from);

@@ -6,8 +6,7 @@ use super::{Lowerer, Result};
 use crate::syntax::markers;
 use cpa_ir::cfa::Step;
 use cpa_ir::expr::{BinaryOp, Expr, Type};
-use cpa_ir::program::{Instruction, NodeId};
-use cpa_ir::property::Property;
+use cpa_ir::program::Instruction;
 use lang_c::ast::{
     AsmStatement, BlockItem, Expression, ForInitializer, IfStatement, Label, Statement,
     SwitchStatement,
@@ -129,9 +128,10 @@ impl<'a> Lowerer<'a> {
         })
     }
 
-    fn leave(&mut self, to: Option<NodeId>, misplaced: &str) -> Result<()> {
+    fn leave(&mut self, to: Option<Target>, misplaced: &str) -> Result<()> {
         let to = to.ok_or_else(|| self.error(misplaced))?;
-        self.body.graph.jump(to);
+        self.cross(Some(self.body.jumps.current), Some(to.block));
+        self.body.graph.jump(to.node);
         Ok(())
     }
 
@@ -165,7 +165,8 @@ impl<'a> Lowerer<'a> {
             self.branch(test, body, exit)?;
         }
         self.body.graph.enter(body);
-        let outer = (self.body.break_to.replace(exit), self.body.continue_to.replace(next));
+        let [after, onwards] = [exit, next].map(|node| self.body.jumps.here(node));
+        let outer = (self.body.break_to.replace(after), self.body.continue_to.replace(onwards));
         self.statement(parts.body)?;
         (self.body.break_to, self.body.continue_to) = outer;
         self.body.graph.enter(next);
@@ -194,7 +195,8 @@ impl<'a> Lowerer<'a> {
         let value = if value.size() > 3 { self.snapshot(value, false) } else { value };
         let (head, exit) = (self.body.graph.at.take(), self.body.graph.node());
         let switch = Switch { ty: value.ty(), cases: Vec::new(), default: None };
-        let outer = (self.body.switch.replace(switch), self.body.break_to.replace(exit));
+        let after = self.body.jumps.here(exit);
+        let outer = (self.body.switch.replace(switch), self.body.break_to.replace(after));
         self.statement(&statement.statement)?;
         self.body.graph.jump(exit);
         self.body.break_to = outer.1;
@@ -249,14 +251,7 @@ impl<'a> Lowerer<'a> {
             Label::Identifier(label) => {
                 self.define_label(&label.node.name, label.span)?;
                 let name = label.node.name.split(markers::LOCAL_LABEL).next().unwrap_or_default();
-                let is_error = match &self.specification.property {
-                    Property::Assertions => name == "ERROR",
-                    Property::Label(error) => name == error,
-                    _ => false,
-                };
-                if is_error {
-                    self.violation(&format!("label {name}"));
-                }
+                self.record_label(name);
                 return Ok(());
             }
             Label::Default => None,

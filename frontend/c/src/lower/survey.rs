@@ -1,7 +1,8 @@
 //! What must be known of code before it is lowered.
 
-use lang_c::ast::{Expression, UnaryOperator};
-use lang_c::span::Span;
+use crate::syntax::runs_by_itself;
+use lang_c::ast::{Attribute, Expression, UnaryOperator};
+use lang_c::span::{Node, Span};
 use lang_c::visit::{self, Visit};
 use rustc_hash::FxHashSet;
 
@@ -10,6 +11,10 @@ pub(super) struct Survey<'a> {
     /// The names that `&` is applied to. Variables of these names live in memory.
     pub address_taken: FxHashSet<&'a str>,
     pub uses_errno: bool,
+    /// Whether anything is put into a named section.
+    pub has_sections: bool,
+    /// The offset of the first section that the start-up code of a process runs.
+    pub start_up_section: Option<usize>,
 }
 
 impl<'a> Survey<'a> {
@@ -21,6 +26,19 @@ impl<'a> Survey<'a> {
 }
 
 impl<'a> Visit<'a> for Survey<'a> {
+    fn visit_attribute(&mut self, attribute: &'a Attribute, span: &'a Span) {
+        if attribute.name.node.trim_matches('_') == "section"
+            && let [Node { node: Expression::StringLiteral(parts), .. }] = &attribute.arguments[..]
+        {
+            self.has_sections = true;
+            let name: String = parts.node.iter().map(|part| part.trim_matches('"')).collect();
+            if name.split([',', ' ', '\\']).any(runs_by_itself) {
+                self.start_up_section.get_or_insert(attribute.name.span.start);
+            }
+        }
+        visit::visit_attribute(self, attribute, span);
+    }
+
     fn visit_expression(&mut self, expression: &'a Expression, span: &'a Span) {
         match expression {
             Expression::UnaryOperator(unary)

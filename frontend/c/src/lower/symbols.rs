@@ -1,6 +1,7 @@
 //! Functions and variables with linkage: the files are linked here.
 
 use super::Lowerer;
+use super::attributes::Promises;
 use super::declarator::Declared;
 use super::scope::{Binding, Name};
 use super::specifiers::{Specifiers, StorageClass};
@@ -9,6 +10,7 @@ use super::value::Form;
 use cpa_ir::program::{FunctionId, ObjectId};
 use lang_c::ast::{FunctionDefinition, Initializer};
 use lang_c::span::{Node, Span};
+use std::rc::Rc;
 
 index_vec::define_index_type! {
     pub(super) struct SymbolId = u32;
@@ -35,14 +37,14 @@ pub(super) struct Symbol<'a> {
     /// Whether its declarations disagree, so that calls cannot be held to a prototype.
     pub loosely_typed: bool,
     pub noreturn: bool,
-    pub from_library: bool,
+    pub promises: Promises,
     /// Whether it is declared `weak`, so that its address is null without a definition.
     pub optional: bool,
     pub in_memory: bool,
     pub alignment: u64,
-    pub unsupported: Option<&'static str>,
+    pub unsupported: Option<Rc<str>>,
     /// The name of the symbol that stands in for a missing definition.
-    alias: Option<String>,
+    pub alias: Option<String>,
     pub storage: Option<Form>,
     pub function: Option<FunctionId>,
     pub code: Option<ObjectId>,
@@ -65,7 +67,7 @@ impl<'a> Lowerer<'a> {
             weak: false,
             loosely_typed: false,
             noreturn: false,
-            from_library: false,
+            promises: Promises::default(),
             optional: false,
             in_memory: self.survey.address_taken.contains(name),
             alignment: 0,
@@ -131,10 +133,10 @@ impl<'a> Lowerer<'a> {
             || declared.ty.signature().is_some_and(|signature| !signature.prototyped);
         symbol.in_memory |= shapes_differ;
         symbol.noreturn |= attributes.noreturn;
-        symbol.from_library |= attributes.from_library;
+        symbol.promises.add(attributes.promises);
         symbol.optional |= attributes.weak;
         symbol.alignment = symbol.alignment.max(attributes.alignment);
-        symbol.unsupported = symbol.unsupported.or(attributes.unsupported);
+        symbol.unsupported = symbol.unsupported.take().or(attributes.unsupported.clone());
         if replaces {
             (symbol.ty, symbol.definition, symbol.weak) = (ty.clone(), definition, weak);
             (symbol.file, symbol.span) = (self.scopes.file, declared.span);

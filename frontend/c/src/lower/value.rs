@@ -111,7 +111,8 @@ impl Lowerer<'_> {
     }
 
     /// The value that an lvalue holds now. Arrays and functions become pointers.
-    pub(super) fn read(&mut self, Value { ty, form }: Value) -> Result<Value> {
+    pub(super) fn read(&mut self, lvalue: Value) -> Result<Value> {
+        let Value { ty, form } = self.as_others_left_it(lvalue)?;
         let form = match form {
             Form::Variable(variable) => {
                 Form::Scalar(Expr::var(variable, self.variables[variable].ty))
@@ -152,28 +153,23 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn load(&mut self, place: Place, ty: Type, is_pointer: bool) -> Expr {
-        self.access(&place, &self.word((ty.bits() / 8).into()));
         self.define(ty, is_pointer, |target| Instruction::Load { target, place })
     }
 
     pub(super) fn store(&mut self, place: Place, value: Expr) {
         let value =
             value.clone().cast(if value.ty() == Type::Bool { Type::BYTE } else { value.ty() });
-        self.access(&place, &self.word((value.ty().bits() / 8).into()));
         self.emit(Instruction::Store { place, value });
     }
 
     pub(super) fn copy(&mut self, to: Place, from: Place, bytes: Expr) {
         if bytes.as_const() != Some(0) {
-            self.access(&from, &bytes);
-            self.access(&to, &bytes);
             self.emit(Instruction::Copy { to, from, bytes });
         }
     }
 
     pub(super) fn fill(&mut self, to: Place, byte: Expr, bytes: Expr) {
         if bytes.as_const() != Some(0) {
-            self.access(&to, &bytes);
             self.emit(Instruction::Fill { to, byte, bytes });
         }
     }
@@ -260,7 +256,9 @@ impl Lowerer<'_> {
         let base = match base {
             Base::Pointer(pointer) => pointer,
             Base::Object(object) => {
-                self.initialize_string(object);
+                if self.is_live() {
+                    self.body.lifetimes.addressed.insert(object);
+                }
                 self.define(self.word, true, |target| Instruction::AddressOf { target, object })
             }
         };

@@ -1,7 +1,6 @@
 //! The directives that need no preprocessor: line markers and pragmas.
 
 use super::token::{Kind, Lexer, Token};
-use cpa_ir::source::Diagnostic;
 
 pub(super) enum Directive {
     /// `#line 7 "a.c"` or `# 7 "a.c" 1 3`.
@@ -95,9 +94,7 @@ impl Packing {
 }
 
 /// Removes all directives. Gives the indices of the tokens at which the packing changes.
-pub(super) fn take_pragmas(
-    tokens: &mut Vec<Token>,
-) -> Result<Vec<(usize, Option<u64>)>, Diagnostic> {
+pub(super) fn take_pragmas(tokens: &mut Vec<Token>) -> Vec<(usize, Option<u64>)> {
     let mut packing = Packing::default();
     let mut changes = Vec::new();
     let directives = tokens.iter().enumerate().filter(|(_, token)| token.kind == Kind::Directive);
@@ -109,14 +106,9 @@ pub(super) fn take_pragmas(
                 packing.apply(arguments);
                 changes.push((index - removed, packing.current));
             }
-            [name @ ("scalar_storage_order" | "redefine_extname"), ..]
-            | [name @ "weak", _, "=", ..] => {
-                let message = format!("this `#pragma {name}` is not supported");
-                return Err(token.error(message));
-            }
             _ => {}
         }
     }
     tokens.retain(|token| token.kind != Kind::Directive);
-    Ok(changes)
+    changes
 }

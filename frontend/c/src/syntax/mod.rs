@@ -8,6 +8,7 @@ mod explain;
 mod limits;
 pub mod markers;
 mod mend;
+mod omissions;
 mod origin;
 mod overlay;
 mod preprocess;
@@ -17,6 +18,7 @@ mod text;
 mod token;
 mod unit;
 
+pub(crate) use omissions::{changes_meaning, runs_by_itself};
 pub use text::{ReadError, Text};
 pub use unit::Unit;
 
@@ -108,11 +110,20 @@ fn parse_file(
     drop(tokens);
     let output = preprocess::run(input, options)
         .map_err(|messages| explain::preprocessor_error(&messages, input, sources))?;
-    parse_tokens(origin::trace(&output, file, input.directory(), sources), false)
+    let tokens = origin::trace(&output, file, input.directory(), sources);
+    let is_ndebug = |flag: &PreprocessorFlag| matches!(flag, PreprocessorFlag::Define(it) if it.split('=').next() == Some("NDEBUG"));
+    let mut texts = sources.files.iter().filter_map(|file| file.text.as_deref());
+    let defines_ndebug = input.flags.iter().chain(&options.flags).any(is_ndebug)
+        || texts.any(|text| text.contains("define NDEBUG"));
+    let lacks_assertions = omissions::lacks_assertions(&tokens, sources, defines_ndebug);
+    let mut unit = parse_tokens(tokens, false)?;
+    unit.omissions.lacks_assertions = lacks_assertions;
+    Ok(unit)
 }
 
 fn parse_tokens(mut tokens: Vec<Token>, is_bytes: bool) -> Result<Unit, Diagnostic> {
-    let mut packing = directive::take_pragmas(&mut tokens)?;
+    let omissions = omissions::Omissions::find(&tokens);
+    let mut packing = directive::take_pragmas(&mut tokens);
     let tokens = mend::mend(tokens, is_bytes, packing.iter_mut().map(|(index, _)| index))?;
     limits::check_nesting(&tokens)?;
 
@@ -138,5 +149,5 @@ fn parse_tokens(mut tokens: Vec<Token>, is_bytes: bool) -> Result<Unit, Diagnost
     })?;
     let offset = |(index, value): (usize, _)| Some((starts.get(index)?.0, value));
     let packing = packing.into_iter().filter_map(offset).collect();
-    Ok(Unit { ast: parsed.unit, tokens: starts, packing })
+    Ok(Unit { ast: parsed.unit, tokens: starts, packing, omissions })
 }

@@ -1,5 +1,6 @@
 //! A parsed file, with the way back from its tree to the source.
 
+use super::omissions::Omissions;
 use cpa_ir::source::Position;
 use lang_c::ast::TranslationUnit;
 
@@ -11,6 +12,7 @@ pub struct Unit {
     pub(super) tokens: Vec<(u32, Position)>,
     /// The offsets at which `#pragma pack` changes, ascending, and its value from there on.
     pub(super) packing: Vec<(u32, Option<u64>)>,
+    pub(super) omissions: Omissions,
 }
 
 impl Unit {
@@ -22,6 +24,19 @@ impl Unit {
     /// The greatest alignment of members that `#pragma pack` allows at `offset`.
     pub fn pack_at(&self, offset: usize) -> Option<u64> {
         last_at(&self.packing, offset).flatten()
+    }
+
+    /// A construct that leaves no execution modelled, and where it is.
+    pub(crate) fn unmodelled(&self) -> Option<(&'static str, Position)> {
+        self.omissions.unmodelled
+    }
+
+    pub(crate) fn makes_weak(&self, name: &str) -> bool {
+        self.omissions.weak.iter().any(|weak| weak == name)
+    }
+
+    pub(crate) fn lacks_assertions(&self) -> bool {
+        self.omissions.lacks_assertions
     }
 }
 

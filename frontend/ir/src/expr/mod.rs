@@ -1,6 +1,7 @@
 //! The side-effect-free expression language of the CFA. Every operation is total.
 
 mod concrete;
+mod conditions;
 mod fold;
 mod types;
 

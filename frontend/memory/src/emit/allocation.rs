@@ -1,101 +1,165 @@
-//! Gives allocations their addresses, and keeps track of the extents of pooled objects.
+//! Objects begin and end: allocations, locals and `argv`.
 
+use super::ledger::Record;
+use super::objects::Attribute;
 use super::ranges::Filling;
-use super::{Emitter, Role, add, at_most, subtract};
-use crate::addresses::{ALIGNMENT, GAP};
+use super::values::{Scalar, object_number};
+use super::{Emitter, Role, add, is_zero, shifted};
 use crate::offsets::Offsets;
 use crate::pointees::{Pointees, Target};
-use crate::regions::{RegionId, RegionKind};
-use cpa_ir::cfa::{Failure, Input, InputKind, Op, Range};
-use cpa_ir::expr::{Expr, Type, VarId};
+use crate::points_to::{Argv, bytes_of};
+use cpa_ir::cfa::{InputKind, Op, Pointers, Range};
+use cpa_ir::expr::{BinaryOp, Expr, Type, VarId};
 
-const FITS: &str = "All allocations of an execution together fit into the address space.";
-/// Addresses are not used again, so from this size on they can run out in an ordinary execution.
-const LARGE: u64 = 1 << 14;
+const FEW_ENOUGH: &str = "An execution makes fewer than two billion allocations.";
+
+/// In the vector of `argv`, the object of each string: which one shows when it is read.
+const OWN_ARGUMENT: u32 = Pointers::FIRST_ARGUMENT - 1;
 
 impl Emitter<'_> {
-    pub(super) fn start_of(&mut self, target: Target) -> Expr {
-        match self.addresses.fixed.get(&target) {
-            Some(&address) => Expr::constant(self.pointer, address),
-            None => self.read_role(Role::Start(target)),
-        }
-    }
-
     pub(super) fn allocate(&mut self, target: VarId, bytes: &Expr, zeroed: bool) {
         let site = Target::Site(self.edge);
-        let region = self.regions.of[&site];
-        let size = self.regions.sizes[&site]
-            .map_or_else(|| bytes.clone().cast(self.pointer), |size| self.constant(size));
-        let start = if self.addresses.fixed.contains_key(&site) {
-            self.start_of(site)
-        } else {
-            self.take_from_heap(site, &size)
+        let size = match self.regions.sizes[&site] {
+            Some(size) => self.constant(size),
+            None => self.number(bytes).cast(self.pointer),
         };
-        if let RegionKind::Pool(_) = self.regions.all[region].kind {
-            self.record_extent(region, &start, &size);
-        } else if start.as_const().is_none() {
-            for (role, value) in [(Role::Start(site), &start), (Role::Size(site), &size)] {
-                let var = self.variable(role);
-                self.out.assign(var, value.clone());
-            }
-        }
-        let pointees = Pointees::one(site, Offsets::ZERO);
-        let spot =
-            self.spot(&start, &pointees, (region, Offsets::ZERO), &self.constant(0), Offsets::ZERO);
-        let input = Input {
-            kind: InputKind::Uninitialized,
-            name: "allocated memory".into(),
-            position: self.out.position,
-        };
+        let start = self.create(site, &size);
+        let input = self.out.input(InputKind::Uninitialized, "allocated memory");
         let zero = Expr::constant(Type::BYTE, 0);
         let filling = if zeroed { Filling::Byte(&zero) } else { Filling::Fresh(&input) };
-        match spot.kind {
-            RegionKind::Single(_) => self.fill_region(region, filling),
-            _ => self.fill_range(&spot, &size, filling),
-        }
-        self.out.assign(target, start);
+        self.fill_object(&self.spot_at_start(&start, self.regions.of[&site]), &size, filling);
+        self.assign(target, &start);
     }
 
-    fn take_from_heap(&mut self, site: Target, size: &Expr) -> Expr {
-        let top = self.read_role(Role::HeapTop);
-        let constant = |bits| Expr::constant(self.pointer, bits);
-        let limit = constant(self.addresses.heap_end - GAP - ALIGNMENT);
-        let padded = add(size, &constant(GAP + ALIGNMENT - 1)).and(constant(!(ALIGNMENT - 1)));
-        let fits = at_most(size, &limit).and(at_most(&top, &subtract(&limit, size)));
-        let rest = self.out.branch(!fits);
-        if self.regions.sizes[&site].is_some_and(|size| size >= LARGE) && self.pointer.bits() == 32
-        {
-            self.out.fail(Failure::Unsupported("allocations that use up the address space".into()));
-        } else {
-            self.out.note(FITS);
+    fn create(&mut self, site: Target, size: &Expr) -> Scalar {
+        let object = match self.regions.repeated.contains(&site) {
+            true => self.next_object(),
+            false => self.number_of(site),
+        };
+        if !self.regions.is_single(site) || self.regions.sizes[&site].is_none() {
+            self.set_attribute(Attribute::Size, site, &object, size.clone());
         }
-        let end = self.out.location();
-        self.out.switch(end, rest);
-        let (start, top_variable) = (self.out.snapshot(top.clone()), self.variable(Role::HeapTop));
-        self.out.assign(top_variable, add(&top, &padded));
-        start
+        if self.ledger.writes(Record::Attribute(Attribute::Address, site)) {
+            let alignment = Expr::constant(self.pointer, self.alignment_of(site));
+            self.place(site, &object, size, &alignment);
+        }
+        Scalar {
+            bits: self.constant(0),
+            origin: Some(object),
+            pointees: Pointees::one(site, Offsets::ZERO),
+        }
     }
 
-    /// For the pooled objects that exist from the start.
-    pub(super) fn record_fixed_extents(&mut self) {
-        for (&target, &size) in &self.regions.sizes {
-            let region = self.regions.of[&target];
-            if let (Target::Object(_), Some(size), RegionKind::Pool(_)) =
-                (target, size, self.regions.all[region].kind)
-            {
-                let start = self.start_of(target);
-                self.record_extent(region, &start, &self.constant(size));
+    fn next_object(&mut self) -> Expr {
+        let (counter, next) = (self.variable(Role::NextObject), self.read_role(Role::NextObject));
+        self.out.note_for_proofs(FEW_ENOUGH);
+        // The lower bound always holds, and saves a proof from finding that out.
+        self.out.assume(Expr::is_between(
+            &next,
+            Pointers::FIRST_ALLOCATED.into(),
+            (OWN_ARGUMENT - 1).into(),
+        ));
+        let object = self.out.snapshot(next.clone());
+        self.out.assign(counter, add(&next, &object_number(1)));
+        object
+    }
+
+    /// Places a new allocation again, if its alignment shows only at run time.
+    pub(super) fn align(&mut self, pointer: &Expr, alignment: &Expr) {
+        if alignment.as_const().is_some() {
+            return;
+        }
+        let (start, alignment) = (self.scalar(pointer), self.number(alignment));
+        for (site, _) in start.pointees.own() {
+            if self.ledger.writes(Record::Attribute(Attribute::Address, site)) {
+                let size = self.attribute(Attribute::Size, &start);
+                self.place(site, &start.object(), &size, &alignment);
             }
         }
     }
 
-    fn record_extent(&mut self, region: RegionId, start: &Expr, size: &Expr) {
-        let (sizes, owners) =
-            (self.variable(Role::Sizes(region)), self.variable(Role::Owners(region)));
-        self.out.push(Op::Store { array: sizes, index: start.clone(), value: size.clone() });
-        let constant = |bits| Expr::constant(self.pointer, bits);
-        let range =
-            Range { start: subtract(start, &constant(GAP / 2)), count: add(size, &constant(GAP)) };
-        self.out.push(Op::Fill { array: owners, range: Some(range), value: start.clone() });
+    pub(super) fn release(&mut self, pointer: &Expr) {
+        let pointees = self.points_to.value(self.edge, pointer);
+        let sites = pointees.own().map(|it| it.0).filter(|it| matches!(it, Target::Site(_)));
+        let mut sites: Vec<_> = sites.collect();
+        sites.retain(|&site| self.ledger.writes(Record::Attribute(Attribute::Alive, site)));
+        if sites.is_empty() {
+            return;
+        }
+        sites.dedup_by_key(|site| self.regions.of[site]);
+        let pointer = self.scalar(pointer);
+        for site in sites {
+            let is_meant = self.is_in_region(&pointer, self.regions.of[&site]);
+            let dead = Expr::constant(Type::BYTE, 0);
+            self.when(is_meant, |this| {
+                this.set_attribute(Attribute::Alive, site, &pointer.object(), dead)
+            });
+        }
+    }
+
+    pub(super) fn begin_or_end(&mut self, local: Target, begins: bool) {
+        if self.ledger.writes(Record::Attribute(Attribute::Alive, local)) {
+            let object = self.number_of(local);
+            self.set_attribute(
+                Attribute::Alive,
+                local,
+                &object,
+                Expr::constant(Type::BYTE, begins.into()),
+            );
+        }
+        let region = self.regions.of[&local];
+        if !begins && self.escapes.includes(region) && self.regions.is_single(local) {
+            let escaped = self.variable(Role::Escaped(region));
+            self.out.assign(escaped, Expr::bool(false));
+        }
+    }
+
+    /// The strings are not made one by one, which would take a loop and so an invariant about all
+    /// of them. Each has the number of its place, and any length.
+    pub(super) fn make_arguments(&mut self, argc: &Expr, argv: VarId) {
+        let (vector, word) = (Target::Site(self.edge), bytes_of(self.pointer));
+        let count = self.number(argc).cast(self.pointer);
+        // No process has room for more.
+        self.out.assume(Expr::less(&count, &Expr::constant(self.pointer, self.pointer.mask() / 8)));
+        let used = Expr::binary(BinaryOp::Mul, count, self.constant(word));
+        let size = add(&used, &self.constant(word));
+        let start = self.create(vector, &size);
+        let spot = self.spot_at_start(&start, self.regions.of[&vector]);
+        self.fill_object(&spot, &size, Filling::Byte(&Expr::constant(Type::BYTE, 0)));
+        if self.points_to.argv == Argv::Approximated {
+            let input = self.out.input(InputKind::Approximation, "argv");
+            self.fill_range(&spot, &used, Filling::Unknown(&input));
+            return self.assign(argv, &start);
+        }
+        for cell in self.regions.all[spot.region].layout.cells() {
+            let (array, range) = (self.cell_variable(spot.region, cell), self.range(&spot, &used));
+            let array = self.origin_of(array);
+            self.out.push(Op::Fill {
+                array,
+                range: Some(range),
+                value: object_number(OWN_ARGUMENT),
+            });
+        }
+        let strings = self.regions.of[&Target::Arguments];
+        let first = self.index_in_pool(&object_number(Pointers::FIRST_ARGUMENT), &self.constant(0));
+        for cell in self.regions.all[strings].layout.cells() {
+            let (array, source) =
+                (self.cell_variable(strings, cell), self.variable(Role::ArgumentText));
+            // They have the upper half of all numbers.
+            let range = Range { start: first.clone(), count: first.clone() };
+            self.out.push(Op::Copy { array, range, source, source_start: first.clone() });
+        }
+        self.assign(argv, &start);
+    }
+
+    /// The object of a pointer that was read at `offset` from the region of the vector of `argv`.
+    pub(super) fn argument_at(&mut self, stored: Expr, offset: &Expr) -> Expr {
+        let place = shifted(BinaryOp::Shr, offset.clone(), bytes_of(self.pointer).ilog2());
+        let string = add(&place.cast(Pointers::OBJECT), &object_number(Pointers::FIRST_ARGUMENT));
+        let is_argument = stored.clone().equals(object_number(OWN_ARGUMENT));
+        let length = self.element_of(Role::ArgumentLengths, &string).cast(self.pointer);
+        let last = self.element_of(Role::ArgumentText, &self.index_in_pool(&string, &length));
+        self.out.assume((!is_argument.clone()).or(is_zero(&last)));
+        Expr::ite(is_argument, string, stored)
     }
 }

@@ -1,6 +1,8 @@
 //! Appends operations and branches to a CFA at a moving location.
 
-use cpa_ir::cfa::{Assumption, Cfa, Edge, Failure, Location, LocationId, Op, Step};
+use cpa_ir::cfa::{
+    Assumption, Cfa, Edge, Failure, Input, InputKind, Location, LocationId, Op, Step,
+};
 use cpa_ir::expr::{Expr, Type, VarId};
 use cpa_ir::generated;
 use cpa_ir::source::Position;
@@ -9,6 +11,8 @@ use index_vec::IndexVec;
 pub(super) struct Builder {
     pub cfa: Cfa,
     pub position: Position,
+    /// Of inputs, where it is not that of their edges.
+    pub input_position: Option<Position>,
     at: LocationId,
     /// The operation from `at`, which waits to learn where it leads.
     last: Option<Op>,
@@ -31,7 +35,14 @@ impl Builder {
             edges: IndexVec::with_capacity(original.edges.len()),
             ..*original
         };
-        Builder { at: cfa.entry, cfa, position: Position::NONE, last: None, step: Step::Plain }
+        Builder {
+            at: cfa.entry,
+            cfa,
+            position: Position::NONE,
+            input_position: None,
+            last: None,
+            step: Step::Plain,
+        }
     }
 
     pub fn start(&mut self, at: LocationId, position: Position, step: Step) {
@@ -53,6 +64,39 @@ impl Builder {
 
     pub fn note(&mut self, assumption: &str) {
         self.push(Op::Note(Assumption(assumption.into())));
+    }
+
+    /// An assumption that only limits what a proof covers, which is one without a position.
+    pub fn note_for_proofs(&mut self, assumption: &str) {
+        self.flush();
+        let position = std::mem::replace(&mut self.position, Position::NONE);
+        self.note(assumption);
+        self.flush();
+        self.position = position;
+    }
+
+    pub fn assume(&mut self, condition: Expr) {
+        if condition.as_const() != Some(1) {
+            self.push(Op::Assume(condition));
+        }
+    }
+
+    pub fn input(&self, kind: InputKind, name: &str) -> Input {
+        Input { kind, name: name.into(), position: self.input_position.unwrap_or(self.position) }
+    }
+
+    /// A new unknown value.
+    pub fn any(&mut self, ty: Type, kind: InputKind, name: &str) -> Expr {
+        let (target, input) = (self.temporary(ty), self.input(kind, name));
+        let input = self.cfa.inputs.push(input);
+        self.push(Op::Havoc { target, input });
+        self.cfa.read(target)
+    }
+
+    /// The location after all that was appended.
+    pub fn here(&mut self) -> LocationId {
+        self.flush();
+        self.at
     }
 
     /// Ends the path. What follows is unreachable.

@@ -1,43 +1,61 @@
 //! The variables of cells, and reading and writing scalars that span several of them.
 
 use super::dispatch::Spot;
-use super::{Emitter, Initial, Role, add};
+use super::values::Scalar;
+use super::{Emitter, Initial, Role, add, is_zero, shifted};
+use crate::contents::Slot;
 use crate::layout::{Span, unsigned};
-use crate::pointees::Target;
-use crate::points_to::bytes_of;
+use crate::pointees::{Pointees, Target};
+use crate::points_to::{Argv, bytes_of};
 use crate::regions::{RegionId, RegionKind};
-use cpa_ir::cfa::{InputId, InputKind, Op, Variable};
+use cpa_ir::cfa::{InputKind, Op, Pointers, Range};
 use cpa_ir::expr::{BinaryOp, Expr, Type, VarId};
 use cpa_ir::generated;
 use cpa_ir::program::ObjectKind;
 
+/// Whether each object has the cell once, and not once for each element.
+pub(super) fn is_field(kind: RegionKind, cell: &Span) -> bool {
+    kind != RegionKind::Outside && cell.at.stride == 0
+}
+
 impl Emitter<'_> {
-    /// Any variable but a cell's.
-    pub(super) fn variable(&mut self, role: Role) -> VarId {
-        if let Some(&var) = self.variables.get(&role) {
-            return var;
-        }
-        let heap = |offset| Some(Expr::constant(self.pointer, self.addresses.heap_end + offset));
-        let (name, is_array, initial) = match role {
-            Role::Written(at) => (format!("written(outside+{})", at.first), true, None),
-            Role::Sizes(region) => (format!("sizes({})", self.region_name(region)), true, None),
-            Role::Owners(region) => (format!("owners({})", self.region_name(region)), true, None),
-            // Until the allocation, an address that no pointer has.
-            Role::Start(target) => (format!("&{}", self.name_of(target)), false, heap(1 << 19)),
-            Role::Size(target) => (format!("size({})", self.name_of(target)), false, None),
-            Role::HeapTop | Role::Cell(..) => (
-                "heap top".to_owned(),
-                false,
-                Some(Expr::constant(self.pointer, self.addresses.heap_start)),
-            ),
-        };
-        let ty = if matches!(role, Role::Written(_)) { Type::BYTE } else { self.pointer };
-        let variable = Variable { index: is_array.then_some(self.pointer), ..generated(name, ty) };
-        self.register(role, variable, initial.map(Initial::Value))
+    pub(super) fn wide_index(&self) -> Type {
+        Type::Unsigned(Pointers::OBJECT.bits() + self.pointer.bits())
     }
 
-    pub(super) fn read_role(&mut self, role: Role) -> Expr {
-        Expr::var(self.variable(role), self.pointer)
+    pub(super) fn index_type(&self, region: RegionId) -> Type {
+        if self.regions.all[region].has_wide_index { self.wide_index() } else { self.pointer }
+    }
+
+    pub(super) fn index_in_pool(&self, object: &Expr, offset: &Expr) -> Expr {
+        let start =
+            shifted(BinaryOp::Shl, object.clone().cast(self.wide_index()), self.pointer.bits());
+        add(&start, &offset.clone().cast(self.wide_index()))
+    }
+
+    /// The index of the element that starts `distance` bytes after the spot.
+    fn element_index(&self, spot: &Spot, distance: i64) -> Expr {
+        let offset = add(&spot.pointer.bits, &self.constant(distance));
+        match spot.kind {
+            RegionKind::Pool(_) => self.index_in_pool(&spot.pointer.object(), &offset),
+            _ => offset.cast(self.index_type(spot.region)),
+        }
+    }
+
+    /// Nothing for a cell that is a scalar.
+    fn index(&self, spot: &Spot, distance: i64, cell: &Span) -> Option<Expr> {
+        match (is_field(spot.kind, cell), spot.kind) {
+            (true, RegionKind::Single(_)) => None,
+            (true, _) => Some(spot.pointer.object()),
+            (false, _) => Some(self.element_index(spot, distance)),
+        }
+    }
+
+    pub(super) fn range(&self, spot: &Spot, bytes: &Expr) -> Range {
+        Range {
+            start: self.element_index(spot, 0),
+            count: bytes.clone().cast(self.index_type(spot.region)),
+        }
     }
 
     pub(super) fn cell_variable(&mut self, region: RegionId, cell: &Span) -> VarId {
@@ -48,11 +66,15 @@ impl Emitter<'_> {
         let kind = self.regions.all[region].kind;
         let every =
             if cell.at.stride == 0 { String::new() } else { format!("/{}", cell.at.stride) };
-        let mut variable =
-            generated(format!("{}+{}{every}", self.region_name(region), cell.at.first), cell.ty);
-        variable.index = (!is_scalar(kind, cell)).then_some(self.pointer);
-        // Pointers read from outside memory are made outside pointers where they are read.
-        variable.is_pointer = self.holds_pointers(cell) && kind != RegionKind::Outside;
+        let name = format!("{}+{}{every}", self.region_name(region), cell.at.first);
+        let mut variable = generated(name, cell.ty);
+        variable.index = match (is_field(kind, cell), kind) {
+            (true, RegionKind::Single(_)) => None,
+            (true, _) => Some(Pointers::OBJECT),
+            (false, _) => Some(self.index_type(region)),
+        };
+        variable.is_pointer =
+            cell.ty == self.pointer && cell.read_as_pointer && !cell.read_as_number;
         if let RegionKind::Single(Target::Object(id)) = kind {
             let object = &self.program.objects[id];
             variable.declared = object.position;
@@ -60,135 +82,172 @@ impl Emitter<'_> {
                 variable.function = Some(function);
             }
             let mut members = object.members.iter();
-            if is_scalar(kind, cell)
-                && let Some(member) =
-                    members.find(|m| m.offset as i64 == cell.at.first && m.ty == cell.ty)
-            {
-                (variable.name, variable.in_source) =
-                    (format!("{}{}", object.name, member.path), true);
+            match members.find(|it| it.offset as i64 == cell.at.first && it.ty == cell.ty) {
+                Some(member) if is_field(kind, cell) => {
+                    variable.name = format!("{}{}", object.name, member.path);
+                    variable.in_source = true;
+                }
+                Some(member) if member.path.matches("[0]").count() == 1 => {
+                    variable.name = format!("{}{}", object.name, member.path.replace("[0]", ""));
+                }
+                _ if cell.at.stride == cell.bytes => variable.name = object.name.clone(),
+                _ => {}
             }
+        } else if cell.at.stride == cell.bytes {
+            variable.name = self.region_name(region);
         }
         let is_outside = kind == RegionKind::Outside;
-        let origin = if is_outside { InputKind::Environment } else { InputKind::Uninitialized };
-        self.register(role, variable, Some(Initial::Unknown(origin)))
+        let source = if is_outside { InputKind::Environment } else { InputKind::Uninitialized };
+        self.register(role, variable, Some(Initial::Unknown(source)))
     }
 
-    pub(super) fn holds_pointers(&self, cell: &Span) -> bool {
-        cell.ty == self.pointer && cell.read_as_pointer && !cell.read_as_number
+    /// The pointers that a cell can hold, or hold a part of. Empty if it needs no origins.
+    pub(super) fn held_by(&mut self, region: RegionId, cell: &Span) -> Pointees {
+        let (points_to, members) = (self.points_to, &self.regions.all[region].members);
+        let held = self.held.entry((region, cell.at)).or_insert_with(|| {
+            let (slot, mut held) = (Slot { at: cell.at, bytes: cell.bytes }, Pointees::default());
+            let stored = members.iter().flat_map(|&member| points_to.objects_in(member, slot));
+            stored.filter(|_| points_to.can_carry(cell.ty)).for_each(|value| _ = held.join(value));
+            if !held.is_empty() {
+                held.join(&Pointees::any_number());
+            }
+            held
+        });
+        held.clone()
     }
 
-    fn register(&mut self, role: Role, variable: Variable, initial: Option<Initial>) -> VarId {
-        let var = self.out.cfa.variables.push(variable);
-        self.variables.insert(role, var);
-        self.initial.extend(initial.map(|initial| (var, initial)));
-        var
+    /// The variable of a cell, and the one for its origins if it needs one.
+    pub(super) fn cell_variables(
+        &mut self,
+        region: RegionId,
+        cell: &Span,
+    ) -> (VarId, Option<VarId>) {
+        let var = self.cell_variable(region, cell);
+        (var, (!self.held_by(region, cell).is_empty()).then(|| self.origin_of(var)))
     }
 
-    fn region_name(&self, region: RegionId) -> String {
-        match self.regions.all[region].kind {
-            RegionKind::Single(target) => self.name_of(target),
-            RegionKind::Pool(_) => format!("heap#{}", region.index()),
-            RegionKind::Outside => "outside".to_owned(),
+    fn read_cell(&mut self, spot: &Spot, distance: i64, cell: &Span) -> Scalar {
+        let ((var, origin), index) =
+            (self.cell_variables(spot.region, cell), self.index(spot, distance, cell));
+        let read = |this: &Self, var: VarId| match &index {
+            Some(index) => Expr::load(var, index.clone(), this.out.cfa.variables[var].ty),
+            None => this.out.cfa.read(var),
+        };
+        let mut origin = origin.map(|origin| read(self, origin));
+        let holds_argv =
+            self.regions.argv.is_some_and(|vector| self.regions.of[&vector] == spot.region);
+        if holds_argv && self.points_to.argv == Argv::Strings {
+            let offset = add(&spot.pointer.bits, &self.constant(distance));
+            origin = origin.map(|stored| self.argument_at(stored, &offset));
         }
-    }
-
-    fn name_of(&self, target: Target) -> String {
-        match target {
-            Target::Object(object) => self.program.objects[object].name.clone(),
-            _ => format!("allocation#{}", self.regions.of[&target].index()),
-        }
-    }
-
-    /// Gives a variable any value, and a pointer one to outside memory.
-    pub(super) fn havoc(&mut self, target: VarId, input: InputId) {
-        let variable = self.out.cfa.variables[target].clone();
-        let is_pointer =
-            variable.is_pointer && variable.index.is_none() && variable.ty == self.pointer;
-        if !is_pointer || self.addresses.to_outside(self.out.cfa.read(target)).as_var().is_some() {
-            return self.out.push(Op::Havoc { target, input });
-        }
-        // A variable of its own, so that the target still has a single definition.
-        let raw = self.out.cfa.variables.push(variable);
-        self.out.cfa.variables[raw].in_source = false;
-        self.out.push(Op::Havoc { target: raw, input });
-        self.out.assign(target, self.addresses.to_outside(self.out.cfa.read(raw)));
+        Scalar { bits: read(self, var), origin, pointees: self.held_by(spot.region, cell) }
     }
 
     /// The scalar that starts `distance` bytes after the spot.
-    pub(super) fn read(&mut self, spot: &Spot, distance: i64, ty: Type, is_pointer: bool) -> Expr {
-        let cells =
-            self.regions.all[spot.region].layout.cells_of(spot.at.shifted(distance), bytes_of(ty));
+    pub(super) fn read(&mut self, spot: &Spot, distance: i64, ty: Type) -> Scalar {
+        let layout = &self.regions.all[spot.region].layout;
+        let cells = layout.cells_of(spot.at.shifted(distance), bytes_of(ty));
+        let parts: Vec<_> = cells
+            .iter()
+            .map(|(at, cell)| (*at, self.read_cell(spot, distance + at, cell)))
+            .collect();
+        if let [(_, whole)] = &parts[..] {
+            return match self.points_to.can_carry(ty) {
+                true => Scalar { bits: whole.bits.clone().bitcast(ty), ..whole.clone() },
+                false => Scalar::plain(self.exposed_number(whole).bitcast(ty)),
+            };
+        }
         let raw = unsigned(bytes_of(ty));
-        let mut parts = Vec::new();
-        for (shift, cell) in &cells {
-            let var = self.cell_variable(spot.region, cell);
-            parts.push((
-                *shift,
-                match is_scalar(spot.kind, cell) {
-                    true => Expr::var(var, cell.ty),
-                    false => Expr::load(var, self.index(spot, distance + shift), cell.ty),
-                },
-            ));
+        let mut bits = Expr::constant(raw, 0);
+        for (at, part) in &parts {
+            let part = self.exposed_number(part);
+            let widened = part.clone().bitcast(Type::Unsigned(part.ty().bits())).cast(raw);
+            bits = bits.or(shifted(BinaryOp::Shl, widened, 8 * *at as u32));
         }
-        let value = match &parts[..] {
-            [(_, whole)] => whole.clone().bitcast(ty),
-            _ => parts
-                .into_iter()
-                .fold(Expr::constant(raw, 0), |low, (shift, part)| {
-                    let widened = part.clone().bitcast(Type::Unsigned(part.ty().bits())).cast(raw);
-                    low.or(Expr::binary(
-                        BinaryOp::Shl,
-                        widened,
-                        Expr::constant(raw, 8 * shift as u128),
-                    ))
-                })
-                .bitcast(ty),
+        match self.points_to.can_carry(ty) {
+            true => self.reassemble(bits.bitcast(ty), &parts),
+            false => Scalar::plain(bits.bitcast(ty)),
+        }
+    }
+
+    /// Consecutive bytes of one pointer are that pointer again, or a longer part of it.
+    fn reassemble(&mut self, number: Expr, parts: &[(i64, Scalar)]) -> Scalar {
+        let origins: Option<Vec<_>> =
+            parts.iter().map(|(at, it)| Some((*at, it.origin.clone()?))).collect();
+        let Some(([(_, first)], rest)) = origins.as_deref().and_then(|it| it.split_first_chunk())
+        else {
+            return Scalar::plain(number);
         };
-        if spot.kind != RegionKind::Outside || !is_pointer || ty != self.pointer {
-            return value;
+        let (first, pointees) = (self.out.snapshot(first.clone()), parts[0].1.pointees.clone());
+        let follows = |(at, origin): &(i64, Expr)| {
+            origin.clone().equals(add(&first, &Expr::constant(first.ty(), *at as u128)))
+        };
+        let (object, offset) = self.pointer_of_byte(&first);
+        let is_run = (!is_zero(&object)).and(Expr::all(rest.iter().map(follows)));
+        let ty = number.ty();
+        if !self.points_to.is_word(ty) {
+            let origin = Expr::ite(is_run, first.clone(), Expr::constant(first.ty(), 0));
+            return Scalar { bits: number, origin: Some(origin), pointees };
         }
-        let written = Expr::load(
-            self.variable(Role::Written(cells[0].1.at)),
-            self.index(spot, distance),
-            Type::BYTE,
-        );
-        let is_original = written.equals(Expr::constant(Type::BYTE, 0));
-        Expr::ite(is_original, self.addresses.to_outside(value.clone()), value)
-    }
-
-    pub(super) fn write(&mut self, spot: &Spot, distance: i64, value: &Expr) {
-        let bytes = bytes_of(value.ty());
-        let raw = unsigned(bytes);
-        for (shift, cell) in
-            self.regions.all[spot.region].layout.cells_of(spot.at.shifted(distance), bytes)
-        {
-            let mut part = value.clone();
-            if cell.bytes < bytes {
-                let bits = Expr::constant(raw, 8 * shift as u128);
-                part =
-                    Expr::binary(BinaryOp::Shr, part.bitcast(raw), bits).cast(unsigned(cell.bytes));
-            }
-            self.write_cell(spot, distance + shift, &cell, part.bitcast(cell.ty));
+        let is_whole = self.out.snapshot(is_run.and(is_zero(&first.cast(Type::BYTE))));
+        let origin = Expr::ite(is_whole.clone(), object, Expr::constant(Pointers::OBJECT, 0));
+        Scalar {
+            bits: Expr::ite(is_whole, offset.cast(ty), number),
+            origin: Some(origin),
+            pointees,
         }
     }
 
-    pub(super) fn write_cell(&mut self, spot: &Spot, distance: i64, cell: &Span, value: Expr) {
-        let (array, index) = (self.cell_variable(spot.region, cell), self.index(spot, distance));
-        if is_scalar(spot.kind, cell) {
-            return self.out.assign(array, value);
-        }
-        self.out.push(Op::Store { array, index: index.clone(), value });
+    pub(super) fn write(&mut self, spot: &Spot, distance: i64, value: &Scalar) {
+        let (ty, layout) = (value.bits.ty(), &self.regions.all[spot.region].layout);
+        let cells = layout.cells_of(spot.at.shifted(distance), bytes_of(ty));
         if spot.kind == RegionKind::Outside {
-            let array = self.variable(Role::Written(cell.at));
-            self.out.push(Op::Store { array, index, value: Expr::constant(Type::BYTE, 1) });
+            self.escape_outside(value);
+        }
+        if let [(_, cell)] = &cells[..] {
+            return self.write_cell(
+                spot,
+                distance,
+                cell,
+                value.bits.clone().bitcast(cell.ty),
+                value.origin.clone(),
+            );
+        }
+        let origin = match self.points_to.is_word(ty) {
+            true => value.origin.as_ref().map(|_| self.first_byte_of(value)),
+            false => value.origin.clone(),
+        };
+        let origin = origin.map(|origin| self.out.snapshot(origin));
+        let mut number = self.exposed_number(value).bitcast(unsigned(bytes_of(ty)));
+        if origin.is_some() {
+            number = self.out.snapshot(number);
+        }
+        for (at, cell) in cells {
+            let part =
+                shifted(BinaryOp::Shr, number.clone(), 8 * at as u32).cast(unsigned(cell.bytes));
+            let origin = origin.as_ref().map(|it| add(it, &Expr::constant(it.ty(), at as u128)));
+            self.write_cell(spot, distance + at, &cell, part.bitcast(cell.ty), origin);
         }
     }
 
-    fn index(&self, spot: &Spot, distance: i64) -> Expr {
-        add(&spot.index, &self.constant(distance))
+    pub(super) fn write_cell(
+        &mut self,
+        spot: &Spot,
+        distance: i64,
+        cell: &Span,
+        bits: Expr,
+        origin: Option<Expr>,
+    ) {
+        let ((var, origins), index) =
+            (self.cell_variables(spot.region, cell), self.index(spot, distance, cell));
+        let origin = origin.unwrap_or(Expr::constant(self.origin_type(cell.ty), 0));
+        for (array, value) in
+            origins.map(|origins| (origins, origin)).into_iter().chain([(var, bits)])
+        {
+            match index.clone() {
+                Some(index) => self.out.push(Op::Store { array, index, value }),
+                None => self.out.assign(array, value),
+            }
+        }
     }
-}
-
-pub(super) fn is_scalar(kind: RegionKind, cell: &Span) -> bool {
-    matches!(kind, RegionKind::Single(_)) && cell.at.stride == 0
 }

@@ -1,18 +1,21 @@
 //! Branches on the region that a pointer leads to, and on the bounds of its object.
 
-use super::{Emitter, Role, add, at_most, below, subtract};
-use crate::addresses::GAP;
+use super::objects::Attribute;
+use super::values::Scalar;
+use super::{Emitter, add, subtract};
 use crate::offsets::Offsets;
 use crate::pointees::{Pointees, Target};
+use crate::points_to::bytes_of;
 use crate::regions::{RegionId, RegionKind};
-use cpa_ir::cfa::{Failure, Input, InputKind, Op};
-use cpa_ir::expr::{BinaryOp, Expr, ExprKind, VarId};
+use cpa_ir::cfa::{Failure, InputKind, Op};
+use cpa_ir::expr::{Expr, VarId};
 use cpa_ir::program::{Base, Place};
 
 const OUTSIDE: &str = "A null, uninitialized or external pointer leads to outside memory, whose \
     contents are unknown but stable and which overlaps none of the program's objects.";
 const OUTSIDE_APART: &str = "Two pointers to outside memory are equal or lead to separate objects.";
-const OUT_OF_BOUNDS: &str = "An access out of bounds does not trap and changes no other object.";
+const OUTSIDE_UNCHECKED: &str = "Bounds are not checked in outside memory.";
+pub(super) const OUT_OF_BOUNDS: &str = "An access out of bounds does not trap: a read gives any value, and a write changes no other object.";
 
 /// A place within one region.
 pub(super) struct Spot {
@@ -20,244 +23,213 @@ pub(super) struct Spot {
     pub kind: RegionKind,
     /// From the start of the object.
     pub at: Offsets,
-    /// The index of the first byte in the region's arrays.
-    pub index: Expr,
-    /// The base of the place, and its distance from the start of the object.
-    pub pointer: Expr,
-    pub pointer_at: Offsets,
-    /// The least and the greatest size that the object can have, if all are known.
-    pub sizes: Option<(u64, u64)>,
+    /// The place itself, with the targets of this region only. In outside memory, its offset is
+    /// the address.
+    pub pointer: Scalar,
 }
 
 pub(super) type Action<'f, 'a> = &'f mut dyn FnMut(&mut Emitter<'a>, &Spot);
 
+/// A place whose expressions are translated.
+pub(super) struct Destination {
+    pub pointer: Scalar,
+    /// Where the pointer can lead.
+    pub pointees: Pointees,
+    pub offset: Expr,
+    /// Nothing if the place has no value.
+    pub distance: Option<Offsets>,
+}
+
 impl<'a> Emitter<'a> {
-    /// Runs `action` in a branch for each region of the place. `results` are what it defines.
-    pub(super) fn dispatch(&mut self, place: &Place, results: &[VarId], action: Action<'_, 'a>) {
-        let (pointer, value) = match &place.base {
-            Base::Pointer(pointer) => (pointer.clone(), self.points_to.value(self.edge, pointer)),
-            Base::Object(object) => {
-                let target = Target::Object(*object);
-                (self.start_of(target), Pointees::one(target, Offsets::ZERO))
-            }
+    pub(super) fn destination(&mut self, place: &Place) -> Destination {
+        let pointer = match &place.base {
+            Base::Pointer(pointer) => self.scalar(pointer),
+            Base::Object(object) => self.start_of(Target::Object(*object)),
         };
-        match self.points_to.distance(self.edge, &place.offset).filter(|_| !value.is_empty()) {
-            Some(distance) => {
-                self.dispatch_on(&pointer, &value, (&place.offset, distance), results, action)
-            }
-            None => self
+        let distance = self.points_to.distance(self.edge, &place.offset);
+        let offset = self.number(&place.offset);
+        // A null pointer that a check has stopped leads nowhere.
+        let is_stopped = self.points_to.tracks_null
+            && pointer.pointees.number() == Some(Offsets::ZERO)
+            && pointer.pointees.outside().is_none()
+            && pointer.pointees.has_own();
+        let mut pointees = self.points_to.as_pointer(&pointer.pointees);
+        let pointer = self.locate(pointer);
+        let is_possible = |(target, _): &(Target, Offsets)| match target {
+            Target::Outside => !is_stopped,
+            _ => pointer.pointees.has_object && pointer.pointees.has(*target),
+        };
+        if !pointees.iter().all(|entry| is_possible(&entry)) {
+            pointees = pointees.iter().filter(is_possible).collect();
+        }
+        Destination { pointer, pointees, offset, distance }
+    }
+
+    /// Runs `action` in a branch for each region of the place.
+    pub(super) fn dispatch(&mut self, place: &Place, action: Action<'_, 'a>) {
+        let destination = self.destination(place);
+        self.dispatch_on(&destination, action);
+    }
+
+    pub(super) fn dispatch_on(&mut self, destination: &Destination, action: Action<'_, 'a>) {
+        let groups = self.regions.split(&destination.pointees);
+        let (Some(distance), Some((&last, before))) = (destination.distance, groups.split_last())
+        else {
+            return self
                 .out
-                .fail(Failure::Unsupported("an access at an address of unknown origin".into())),
-        }
-    }
-
-    pub(super) fn dispatch_on(
-        &mut self,
-        pointer: &Expr,
-        value: &Pointees,
-        (offset, distance): (&Expr, Offsets),
-        results: &[VarId],
-        action: Action<'_, 'a>,
-    ) {
-        let pointees = self.points_to.as_pointer(value);
-        let groups = self.regions.split(&pointees);
-        let spots: Vec<_> = groups
-            .iter()
-            .map(|&group| self.spot(pointer, &pointees, group, offset, distance))
-            .collect();
-        let Some(last) = spots.last() else { return };
-        if spots.len() == 1 {
-            return action(self, last);
-        }
-        let may_stray =
-            |spot: &Spot| matches!(spot.kind, RegionKind::Single(_)) && spot.pointer_at.stride != 0;
-        let can_be_lost = last.kind != RegionKind::Outside && spots.iter().any(may_stray);
-        let outside_is_null = value.number() == Some(Offsets::ZERO)
-            && value.iter().all(|(t, _)| t != Target::Outside && !self.points_to.is_code(t));
-        let end = self.out.location();
-        for (index, spot) in spots.iter().enumerate() {
-            let test = match spots.len() - index {
-                1 if !can_be_lost => None,
-                2 if outside_is_null && !spots[..index].iter().any(may_stray) => {
-                    Some(!pointer.clone().equals(self.constant(0)))
-                }
-                _ => Some(self.leads_to(spot)),
+                .fail(Failure::Unsupported("an access at an address of unknown origin".into()));
+        };
+        let end = (!before.is_empty()).then(|| self.out.location());
+        for (&group, end) in before.iter().zip(end.iter().cycle()) {
+            let spot = self.spot(destination, group, distance);
+            let is_meant = match spot.kind {
+                RegionKind::Single(target) => self.points_into(&destination.pointer, target),
+                _ => self.is_own(&destination.pointer),
             };
-            let otherwise = test.map(|test| self.out.branch(test));
-            action(self, spot);
-            self.out.switch(end, otherwise.unwrap_or(end));
+            let otherwise = self.out.branch(is_meant);
+            action(self, &spot);
+            self.out.switch(*end, otherwise);
         }
-        if can_be_lost {
-            self.out.note(OUT_OF_BOUNDS);
-            for &result in results {
-                let (kind, position) = (InputKind::Uninitialized, self.out.position);
-                let input = self.out.cfa.inputs.push(Input {
-                    kind,
-                    name: "memory out of bounds".into(),
-                    position,
-                });
-                self.out.push(Op::Havoc { target: result, input });
-            }
-            self.out.go_to(end);
-        }
+        let spot = self.spot(destination, last, distance);
+        action(self, &spot);
+        end.into_iter().for_each(|end| self.out.go_to(end));
     }
 
-    pub(super) fn spot(
+    fn spot(
         &mut self,
-        pointer: &Expr,
-        pointees: &Pointees,
-        (region, pointer_at): (RegionId, Offsets),
-        offset: &Expr,
+        destination: &Destination,
+        (region, base): (RegionId, Offsets),
         distance: Offsets,
     ) -> Spot {
-        let (kind, at) = (self.regions.all[region].kind, pointer_at.plus(distance));
-        let index = match (kind, at.exact(), pointer_at.exact()) {
-            (RegionKind::Single(_), Some(at), _) => self.constant(at),
-            (RegionKind::Single(_), _, Some(base)) => add(offset, &self.constant(base)),
-            (RegionKind::Single(target), ..) => {
-                add(&subtract(pointer, &self.start_of(target)), offset)
+        let (kind, at) = (self.regions.all[region].kind, base.plus(distance));
+        let bits = match (kind, at.exact(), base.exact()) {
+            (RegionKind::Outside, ..) | (_, None, None) => {
+                add(&destination.pointer.bits, &destination.offset)
             }
-            _ => add(pointer, offset),
+            (_, Some(at), _) => self.constant(at),
+            (_, _, Some(base)) => add(&destination.offset, &self.constant(base)),
         };
-        let mut members =
-            pointees.iter().map(|(target, _)| target).filter(|t| self.regions.of[t] == region);
-        let sizes = members.try_fold((u64::MAX, 0), |(least, greatest), target| {
-            let size = (*self.regions.sizes.get(&target)?)?;
-            Some((size.min(least), size.max(greatest)))
+        let members = destination.pointees.iter().filter(|(it, _)| self.regions.of[it] == region);
+        let pointees = members.map(|(target, _)| (target, at)).collect();
+        let origin = match kind {
+            RegionKind::Single(target) => Some(self.number_of(target)),
+            RegionKind::Pool(_) => destination.pointer.origin.clone(),
+            RegionKind::Outside => None,
+        };
+        Spot { region, kind, at, pointer: Scalar { bits, origin, pointees } }
+    }
+
+    /// The start of the object of a pointer into `region`.
+    pub(super) fn spot_at_start(&self, pointer: &Scalar, region: RegionId) -> Spot {
+        let pointer = Scalar { bits: self.constant(0), ..pointer.clone() };
+        Spot { region, kind: self.regions.all[region].kind, at: Offsets::ZERO, pointer }
+    }
+
+    pub(super) fn load(&mut self, target: VarId, place: &Place) {
+        let (ty, result) = (self.out.cfa.variables[target].ty, self.points_to.result(self.edge));
+        let bytes = self.constant(bytes_of(ty));
+        self.dispatch(place, &mut |this, spot| {
+            let read = |this: &mut Self| {
+                let value = this.read(spot, 0, ty);
+                match result.has_object {
+                    true => this.assign(target, &value),
+                    // Outside memory gives integers as plain numbers. Elsewhere none has an object.
+                    false if spot.kind == RegionKind::Outside => {
+                        let number = this.exposed_number(&value);
+                        this.assign_number(target, number)
+                    }
+                    false => this.assign_number(target, value.bits),
+                }
+            };
+            this.if_in_bounds(spot, &bytes, read, |this| {
+                this.clear_origin(target);
+                this.read_beyond(target);
+            });
         });
-        Spot { region, kind, at, index, pointer: pointer.clone(), pointer_at, sizes }
     }
 
-    /// Tells the spot's region from those that come after it.
-    fn leads_to(&mut self, spot: &Spot) -> Expr {
-        let RegionKind::Single(target) = spot.kind else {
-            return self.addresses.is_own(&spot.pointer);
-        };
-        let start = self.start_of(target);
-        if let Some(at) = spot.pointer_at.exact() {
-            return spot.pointer.clone().equals(add(&start, &self.constant(at)));
-        }
-        let slack = if start.as_const().is_some() { self.addresses.slack } else { GAP / 2 };
-        let slack = Expr::constant(self.pointer, slack);
-        let end = add(&add(&start, &self.extent(spot).1), &slack);
-        at_most(&subtract(&start, &slack), &spot.pointer).and(below(&spot.pointer, &end))
+    /// Gives a variable what a read out of bounds gives.
+    pub(super) fn read_beyond(&mut self, target: VarId) {
+        let input = self.out.input(InputKind::Uninitialized, "memory out of bounds");
+        let input = self.out.cfa.inputs.push(input);
+        self.out.push(Op::Havoc { target, input });
     }
 
-    /// The offset of the spot in its object, and the size of the object. Not for outside memory.
-    pub(super) fn extent(&mut self, spot: &Spot) -> (Expr, Expr) {
-        let known = spot
-            .sizes
-            .filter(|(least, greatest)| least == greatest)
-            .map(|(size, _)| self.constant(size));
-        if let RegionKind::Single(target) = spot.kind {
-            return (
-                spot.index.clone(),
-                known.unwrap_or_else(|| self.read_role(Role::Size(target))),
-            );
+    /// Also records the assumptions that the access rests on.
+    pub(super) fn if_in_bounds(
+        &mut self,
+        spot: &Spot,
+        bytes: &Expr,
+        then: impl FnOnce(&mut Self),
+        otherwise: impl FnOnce(&mut Self),
+    ) {
+        if spot.kind == RegionKind::Outside {
+            self.out.note(OUTSIDE);
+            if !self.regions.all[spot.region].layout.is_flat() {
+                self.out.note(OUTSIDE_APART);
+            }
+            if self.points_to.stays_in_bounds {
+                self.out.note_for_proofs(OUTSIDE_UNCHECKED);
+            }
         }
-        let start = match spot.pointer_at.exact() {
-            Some(at) => subtract(&spot.pointer, &self.constant(at)),
-            None => Expr::load(
-                self.variable(Role::Owners(spot.region)),
-                spot.pointer.clone(),
-                self.pointer,
-            ),
-        };
-        let offset =
-            spot.at.exact().map_or_else(|| difference(&spot.index, &start), |at| self.constant(at));
-        let sizes = self.variable(Role::Sizes(spot.region));
-        (offset, known.unwrap_or_else(|| Expr::load(sizes, start, self.pointer)))
+        let is_sure = spot.kind == RegionKind::Outside || self.points_to.stays_in_bounds;
+        let fits = if is_sure { Expr::bool(true) } else { self.fits(spot, bytes) };
+        self.either(fits, then, |this| {
+            this.out.note(OUT_OF_BOUNDS);
+            otherwise(this);
+        });
+    }
+
+    /// For a write, which can go beyond its object since no read finds it there.
+    pub(super) fn note_bounds(&mut self, spot: &Spot, bytes: &Expr) {
+        self.if_in_bounds(spot, bytes, |_| {}, |_| {});
+    }
+
+    pub(super) fn is_in_bounds(&mut self, pointer: &Expr, offset: &Expr, bytes: &Expr) -> Expr {
+        let place = Place { base: Base::Pointer(pointer.clone()), offset: offset.clone() };
+        let (Destination { pointer, offset, distance, .. }, bytes) =
+            (self.destination(&place), self.number(bytes));
+        let at = add(&pointer.bits, &offset);
+        let moved = pointer.pointees.addresses_plus(distance.unwrap_or(Offsets::ANY));
+        let fits = self
+            .fits_at(&Scalar { bits: at, origin: pointer.origin.clone(), pointees: moved }, &bytes);
+        (!self.is_own(&pointer)).or(fits)
+    }
+
+    fn fits(&mut self, spot: &Spot, bytes: &Expr) -> Expr {
+        self.fits_at(&spot.pointer, bytes)
+    }
+
+    fn fits_at(&mut self, pointer: &Scalar, bytes: &Expr) -> Expr {
+        let length = bytes.as_const().and_then(|bytes| i32::try_from(bytes).ok());
+        let is_known = pointer.pointees.own().all(|(target, at)| {
+            self.regions.sizes[&target]
+                .zip(length)
+                .is_some_and(|(size, length)| at.fit(length.into(), size))
+        });
+        if is_known {
+            return Expr::bool(true);
+        }
+        Expr::fits(&pointer.bits, bytes, &self.attribute(Attribute::Size, pointer))
     }
 
     pub(super) fn bytes_left(&mut self, spot: &Spot) -> Expr {
         if spot.kind == RegionKind::Outside {
             return self.constant(-1);
         }
-        let (offset, size) = self.extent(spot);
-        Expr::ite(is_up_to(&offset, &size), subtract(&size, &offset), self.constant(0))
+        let (offset, size) = (&spot.pointer.bits, self.attribute(Attribute::Size, &spot.pointer));
+        Expr::ite(Expr::at_most(offset, &size), subtract(&size, offset), self.constant(0))
     }
 
-    /// Records the assumptions that an access of `bytes` rests on.
-    pub(super) fn note_bounds(&mut self, spot: &Spot, bytes: &Expr) {
-        if spot.kind == RegionKind::Outside {
-            self.out.note(OUTSIDE);
-            if !self.regions.all[spot.region].layout.is_flat() {
-                self.out.note(OUTSIDE_APART);
-            }
-            return;
-        }
-        let fits = self.fits(spot, bytes);
-        self.when(!fits, |this| this.out.note(OUT_OF_BOUNDS));
-    }
-
-    /// Runs a write of `bytes`, unless it could reach another object.
-    pub(super) fn within_bounds(
-        &mut self,
-        spot: &Spot,
-        bytes: &Expr,
-        write: impl FnOnce(&mut Self),
-    ) {
-        self.note_bounds(spot, bytes);
-        let is_safe = if self.can_reach_others(spot, bytes) {
-            self.fits(spot, bytes)
-        } else {
-            Expr::bool(true)
-        };
-        self.when(is_safe, write);
-    }
-
-    /// The part of `bytes` that can be written without reaching another object.
+    /// The part of `bytes` that a range can have without running into the next object of a pool.
     pub(super) fn clamp(&mut self, spot: &Spot, bytes: &Expr) -> Expr {
-        self.note_bounds(spot, bytes);
-        if !self.can_reach_others(spot, bytes) {
+        if !matches!(spot.kind, RegionKind::Pool(_))
+            || self.points_to.stays_in_bounds
+            || self.fits(spot, bytes).as_const() == Some(1)
+        {
             return bytes.clone();
         }
         let left = self.bytes_left(spot);
-        self.out.snapshot(Expr::ite(at_most(bytes, &left), bytes.clone(), left))
-    }
-
-    fn can_reach_others(&self, spot: &Spot, bytes: &Expr) -> bool {
-        let harmless = u128::from(spot.sizes.map_or(0, |(least, _)| least)) + GAP;
-        matches!(spot.kind, RegionKind::Pool(_))
-            && known_end(spot, bytes).is_none_or(|end| end > harmless)
-    }
-
-    fn fits(&mut self, spot: &Spot, bytes: &Expr) -> Expr {
-        if known_end(spot, bytes)
-            .zip(spot.sizes)
-            .is_some_and(|(end, (least, _))| end <= least.into())
-        {
-            return Expr::bool(true);
-        }
-        let (offset, size) = self.extent(spot);
-        at_most(bytes, &size).and(is_up_to(&offset, &subtract(&size, bytes)))
-    }
-
-    pub(super) fn when(&mut self, condition: Expr, build: impl FnOnce(&mut Self)) {
-        match condition.as_const() {
-            Some(0) => {}
-            Some(_) => build(self),
-            None => {
-                let end = self.out.branch(condition);
-                build(self);
-                self.out.go_to(end);
-            }
-        }
-    }
-}
-
-fn known_end(spot: &Spot, bytes: &Expr) -> Option<u128> {
-    Some(u128::try_from(spot.at.exact()?).ok()? + bytes.as_const()?)
-}
-
-fn is_up_to(offset: &Expr, limit: &Expr) -> Expr {
-    if offset.as_const() == Some(0) { Expr::bool(true) } else { at_most(offset, limit) }
-}
-
-/// `address - start`, which is just `x` for `start + x`.
-fn difference(address: &Expr, start: &Expr) -> Expr {
-    match address.kind() {
-        ExprKind::Binary(BinaryOp::Add, base, offset) if base == start => offset.clone(),
-        _ => subtract(address, start),
+        self.out.snapshot(Expr::ite(Expr::at_most(bytes, &left), bytes.clone(), left))
     }
 }

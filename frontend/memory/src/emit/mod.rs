@@ -1,43 +1,62 @@
-//! Translates the instructions on memory into operations on cells.
+//! Translates pointers into objects and offsets, and the instructions on memory into operations
+//! on cells.
 
+mod addresses;
 mod allocation;
+mod arithmetic;
 mod builder;
 mod cells;
+mod comparisons;
 mod dispatch;
+mod escapes;
+mod finish;
+mod ledger;
+mod objects;
 mod ranges;
+mod reuse;
+mod values;
 
-use super::addresses::Addresses;
-use super::fixed_index;
 use super::frames::pointer_type;
 use super::inline::Flat;
 use super::offsets::Offsets;
-use super::pointees::Target;
+use super::pointees::{Pointees, Target};
 use super::points_to::{PointsTo, bytes_of};
 use super::regions::{RegionId, Regions};
 use builder::Builder;
-use cpa_ir::cfa::{Cfa, EdgeId, Failure, Input, InputKind, Op};
-use cpa_ir::expr::{BinaryOp, Expr, Type, VarId};
+use cpa_ir::cfa::{Cfa, EdgeId, InputKind, LocationId, Op, Step};
+use cpa_ir::event::{Event, Occurrence};
+use cpa_ir::expr::{BinaryOp, Expr, ExprKind, Type, VarId};
 use cpa_ir::program::{Instruction, Program};
-use cpa_ir::source::Position;
-use cpa_passes::Liveness;
+use index_vec::IndexVec;
+use ledger::Ledger;
+use objects::Attribute;
 use ranges::Filling;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The variables that stand for memory.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Role {
     Cell(RegionId, Offsets),
-    /// For a cell of outside memory, 1 where the program has written it.
-    Written(Offsets),
-    /// For a pool, the size of the object at each address where one starts.
-    Sizes(RegionId),
-    /// For a pool, the start of the object that each address belongs to.
-    Owners(RegionId),
-    /// Of an allocation that happens once and has no fixed address.
-    Start(Target),
-    Size(Target),
-    /// The address of the next allocation.
-    HeapTop,
+    /// The [origin](values::Scalar::origin) of the values of a variable or an array.
+    Origin(VarId),
+    /// Of an object that has a region of its own.
+    Attribute(Attribute, Target),
+    /// Of all pooled objects, as an array.
+    Attributes(Attribute),
+    /// Whether unknown code knows the address of an object of the region.
+    Escaped(RegionId),
+    /// Whether the program has made a number of the address of an object of the region.
+    Exposed(RegionId),
+    /// For each such number, the object that it was made of.
+    Owners,
+    /// Whether two objects gave the same number.
+    Collided,
+    NextObject,
+    NextAddress,
+    /// Of the strings of `argv`: their lengths, their first contents, and their addresses.
+    ArgumentLengths,
+    ArgumentText,
+    ArgumentAddresses,
 }
 
 /// What a variable holds at the entry, unless that is zero.
@@ -48,141 +67,222 @@ enum Initial {
 
 struct Emitter<'a> {
     program: &'a Program,
+    flat: &'a Flat<'a>,
     points_to: &'a PointsTo<'a>,
     regions: &'a Regions,
-    addresses: &'a Addresses,
+    has_origin: &'a IndexVec<VarId, bool>,
     pointer: Type,
     out: Builder,
     /// The edge that is being translated.
     edge: EdgeId,
+    /// The numbers that its expressions have been translated to.
+    translated: FxHashMap<Expr, Expr>,
     variables: FxHashMap<Role, VarId>,
     initial: FxHashMap<VarId, Initial>,
+    /// The made-up variables that a report shows, so that their writes stay.
+    shown: FxHashSet<VarId>,
+    /// The pointers that each cell can hold, or hold a part of.
+    held: FxHashMap<(RegionId, Offsets), Pointees>,
+    objects: objects::Objects,
+    ledger: Ledger,
+    reuse: reuse::Reuse,
+    escapes: escapes::Escapes,
 }
 
-pub(super) fn emit(
-    program: &Program,
-    flat: &Flat,
-    points_to: &PointsTo,
-    regions: &Regions,
-    addresses: &Addresses,
-) -> Cfa {
-    let mut emitter = Emitter {
-        program,
-        points_to,
-        regions,
-        addresses,
-        pointer: pointer_type(program),
-        out: Builder::without_edges(&flat.cfa),
-        edge: EdgeId::new(0),
-        variables: FxHashMap::default(),
-        initial: FxHashMap::default(),
-    };
-    for (id, edge) in flat.cfa.edges.iter_enumerated() {
-        emitter.edge = id;
-        emitter.out.start(edge.from, edge.position, edge.step);
-        match (&edge.op, flat.instructions.get(&id)) {
-            (_, Some(instruction)) => emitter.translate(instruction),
-            (Op::Havoc { target, input }, _) => emitter.havoc(*target, *input),
-            (op, _) => emitter.out.push(op.clone()),
+pub(super) fn emit(program: &Program, flat: &Flat, points_to: &PointsTo, regions: &Regions) -> Cfa {
+    let has_origin = points_to.variables_with_objects(|it| !regions.repeated.contains(&it));
+    let mut ledger = Ledger::default();
+    loop {
+        let mut emitter = Emitter {
+            program,
+            flat,
+            points_to,
+            regions,
+            has_origin: &has_origin,
+            pointer: pointer_type(program),
+            out: Builder::without_edges(&flat.cfa),
+            edge: EdgeId::new(0),
+            translated: FxHashMap::default(),
+            variables: FxHashMap::default(),
+            initial: FxHashMap::default(),
+            shown: FxHashSet::default(),
+            held: FxHashMap::default(),
+            objects: objects::Objects::new(flat),
+            ledger,
+            reuse: reuse::Reuse::default(),
+            escapes: escapes::Escapes::new(points_to, regions),
+        };
+        emitter.translate_all();
+        match emitter.ledger.next_round() {
+            Some(next) => ledger = next,
+            None => return emitter.finish(flat.cfa.variables.next_idx()),
         }
-        emitter.out.go_to(edge.to);
     }
-    emitter.finish(flat.cfa.variables.next_idx())
 }
 
 impl Emitter<'_> {
+    fn translate_all(&mut self) {
+        let cfa = &self.flat.cfa;
+        // The edges of a branch share what computes their conditions.
+        let mut branches: FxHashMap<EdgeId, (LocationId, Op)> = FxHashMap::default();
+        for (id, edge) in cfa.edges.iter_enumerated() {
+            let uses_pointers =
+                |op: &Op| op.expressions().any(|it| self.points_to.reads_carrier(it));
+            let is_branch = matches!(edge.op, Op::Assume(_));
+            if is_branch
+                && cfa.locations[edge.from].leaving[0] == id
+                && cfa.leaving(edge.from).any(|(_, other)| uses_pointers(&other.op))
+            {
+                branches.extend(self.translate_branch(edge.from));
+            }
+            self.edge = id;
+            self.translated.clear();
+            self.out.start(edge.from, edge.position, edge.step);
+            match (&edge.op, self.flat.instructions.get(&id)) {
+                (Op::Assume(_), _) if let Some((from, op)) = branches.remove(&id) => {
+                    self.out.start(from, edge.position, edge.step);
+                    self.out.push(op);
+                }
+                (_, Some(instruction)) => self.translate(instruction),
+                (op, _) => self.translate_operation(op),
+            }
+            self.out.go_to(edge.to);
+        }
+    }
+
+    /// Each edge's assumption, and the location at which it can be tested.
+    fn translate_branch(&mut self, from: LocationId) -> Vec<(EdgeId, (LocationId, Op))> {
+        self.translated.clear();
+        let mut assumptions = Vec::new();
+        for (id, edge) in self.flat.cfa.leaving(from) {
+            if assumptions.is_empty() {
+                self.out.start(from, edge.position, Step::Plain);
+            }
+            self.edge = id;
+            assumptions.push((id, edge.op.map_expressions(|condition| self.number(condition))));
+        }
+        let at = self.out.here();
+        assumptions.into_iter().map(|(id, op)| (id, (at, op))).collect()
+    }
+
+    fn translate_operation(&mut self, op: &Op) {
+        match op {
+            // A recursive call saves a variable, and restores it, as it is.
+            Op::Store { array, index, value } => {
+                if let Some(origin) = value.as_var().and_then(|var| self.origin_variable(var)) {
+                    let (array, value) = (self.origin_of(*array), self.out.cfa.read(origin));
+                    self.out.push(Op::Store { array, index: index.clone(), value });
+                }
+            }
+            Op::Assign { target, value } if let ExprKind::Load(array, index) = value.kind() => {
+                if let Some(origin) = self.origin_variable(*target) {
+                    let (array, ty) = (self.origin_of(*array), self.out.cfa.variables[origin].ty);
+                    self.out.assign(origin, Expr::load(array, index.clone(), ty));
+                }
+            }
+            Op::Assign { target, value } if self.points_to.reads_carrier(value) => {
+                let value = self.scalar(value);
+                return self.assign(*target, &value);
+            }
+            Op::Assign { target, .. } | Op::Havoc { target, .. } => self.clear_origin(*target),
+            _ => {}
+        }
+        self.out.push(op.clone());
+    }
+
     fn translate(&mut self, instruction: &Instruction) {
         match instruction {
             Instruction::AddressOf { target, object } => {
                 let value = self.start_of(Target::Object(*object));
-                self.out.assign(*target, value);
+                self.assign(*target, &value);
             }
-            Instruction::Load { target, place } => {
-                let variable = &self.out.cfa.variables[*target];
-                let (ty, is_pointer) = (variable.ty, variable.is_pointer);
-                self.dispatch(place, &[*target], &mut |this, spot| {
-                    this.note_bounds(spot, &this.constant(bytes_of(ty)));
-                    let value = this.read(spot, 0, ty, is_pointer);
-                    this.out.assign(*target, value);
-                });
-            }
-            Instruction::Store { place, value } => self.dispatch(place, &[], &mut |this, spot| {
-                let bytes = this.constant(bytes_of(value.ty()));
-                this.within_bounds(spot, &bytes, |this| this.write(spot, 0, value));
-            }),
-            Instruction::BytesLeft { target, place } => {
-                self.dispatch(place, &[*target], &mut |this, spot| {
-                    let value = this.bytes_left(spot).cast(this.out.cfa.variables[*target].ty);
-                    this.out.assign(*target, value);
+            Instruction::Load { target, place } => self.load(*target, place),
+            Instruction::Store { place, value } => {
+                let value = self.scalar(value);
+                self.dispatch(place, &mut |this, spot| {
+                    this.note_bounds(spot, &this.constant(bytes_of(value.bits.ty())));
+                    this.write(spot, 0, &value);
                 })
             }
+            Instruction::BytesLeft { target, place } => self.dispatch(place, &mut |this, spot| {
+                let value = this.bytes_left(spot).cast(this.out.cfa.variables[*target].ty);
+                this.assign_number(*target, value);
+            }),
             Instruction::Allocate { target, bytes, zeroed } => {
                 self.allocate(*target, bytes, *zeroed)
             }
             Instruction::Copy { to, from, bytes } => self.copy(to, from, bytes),
-            Instruction::Fill { to, byte, bytes } => self.fill(to, bytes, Filling::Byte(byte)),
+            Instruction::Fill { to, byte, bytes } => {
+                let byte = self.number(byte);
+                self.fill(to, bytes, Filling::Byte(&byte))
+            }
             Instruction::Scramble { place, bytes, deep, input } => {
                 self.scramble(place, bytes.as_ref(), *deep, input)
+            }
+            _ if let Some(occurrence) = self.flat.events.of(instruction) => self.happen(occurrence),
+            _ => {}
+        }
+    }
+
+    fn happen(&mut self, Occurrence { event, arguments, result, .. }: Occurrence) {
+        match (event, arguments, result) {
+            (Event::Allocated(_), [pointer, _, alignment], _) => self.align(pointer, alignment),
+            (Event::Released(_), [pointer], _) => self.release(pointer),
+            (Event::Begin | Event::End, [object], _)
+                if let Some(object) = Event::object(object) =>
+            {
+                self.begin_or_end(Target::Object(object), *event == Event::Begin)
+            }
+            (Event::UnknownCode(name), [called, outside, arguments @ ..], _) => {
+                self.run_unknown_code(name, called, arguments, result.map(|it| (it, outside)))
+            }
+            (Event::Arguments, [argc], Some(argv)) => self.make_arguments(argc, argv),
+            (Event::VolatileRead, [pointer], _) => self.read_volatile(pointer, result),
+            (Event::IsNull, [pointer], Some(answer)) => {
+                let pointer = self.scalar(pointer);
+                self.out.assign(answer, self.is_null(&pointer));
+            }
+            (Event::IsInBounds, [pointer, offset, bytes], Some(answer)) => {
+                let fits = self.is_in_bounds(pointer, offset, bytes);
+                self.out.assign(answer, fits);
             }
             _ => {}
         }
     }
 
-    /// Drops the bookkeeping that nothing reads, and gives a first value to what is read early.
-    fn finish(mut self, first_added: VarId) -> Cfa {
-        self.prepend(|this| {
-            if !this.addresses.hold_all_objects() {
-                this.out
-                    .fail(Failure::Unsupported("objects that do not fit the address space".into()));
-            }
-            this.record_fixed_extents();
-        });
-        let liveness = Liveness::new(&self.out.cfa);
-        let cfa = &mut self.out.cfa;
-        for edge in &mut cfa.edges {
-            let is_dead = |var| var >= first_added && !liveness.is_live(edge.to, var);
-            let is_hidden = |var: VarId| !cfa.variables[var].in_source;
-            if edge.op.written().is_some_and(|var| is_dead(var) && is_hidden(var)) {
-                edge.op = Op::Skip;
-            }
-        }
-        fixed_index::make_scalars(cfa, &liveness, first_added);
-        let read_early = liveness.live_at(cfa.entry);
-        self.prepend(|this| read_early.for_each(|var| this.initialize(var)));
-        self.out.cfa
-    }
-
-    fn prepend(&mut self, build: impl FnOnce(&mut Self)) {
-        let old_entry = self.out.cfa.entry;
-        self.out.cfa.entry = self.out.cfa.add_location(self.program.start);
-        self.out.start(self.out.cfa.entry, Position::NONE, Default::default());
-        build(self);
-        self.out.go_to(old_entry);
-    }
-
-    fn initialize(&mut self, var: VarId) {
-        let variable = &self.out.cfa.variables[var];
-        let value = match self.initial.remove(&var) {
-            Some(Initial::Unknown(kind)) => {
-                let input = Input {
-                    kind,
-                    name: variable.name.as_str().into(),
-                    position: variable.declared,
-                };
-                let input = self.out.cfa.inputs.push(input);
-                return self.havoc(var, input);
-            }
-            Some(Initial::Value(value)) => value,
-            None => Expr::constant(variable.ty, 0),
-        };
-        self.out.push(match variable.index {
-            Some(_) => Op::Fill { array: var, range: None, value },
-            None => Op::Assign { target: var, value },
-        });
-    }
-
     fn constant(&self, number: impl Into<i128>) -> Expr {
         Expr::constant(self.pointer, number.into() as u128)
+    }
+
+    fn when(&mut self, condition: Expr, build: impl FnOnce(&mut Self)) {
+        match condition.as_const() {
+            Some(0) => {}
+            Some(_) => build(self),
+            None => {
+                let end = self.out.branch(condition);
+                build(self);
+                self.out.go_to(end);
+            }
+        }
+    }
+
+    fn either(
+        &mut self,
+        condition: Expr,
+        then: impl FnOnce(&mut Self),
+        otherwise: impl FnOnce(&mut Self),
+    ) {
+        match condition.as_const() {
+            Some(0) => otherwise(self),
+            Some(_) => then(self),
+            None => {
+                let (end, other) = (self.out.location(), self.out.branch(condition));
+                then(self);
+                self.out.switch(end, other);
+                otherwise(self);
+                self.out.go_to(end);
+            }
+        }
     }
 }
 
@@ -191,16 +291,18 @@ fn add(left: &Expr, right: &Expr) -> Expr {
 }
 
 fn subtract(left: &Expr, right: &Expr) -> Expr {
-    match right.as_const() {
-        Some(bits) => add(left, &Expr::constant(right.ty(), bits.wrapping_neg())),
-        None => Expr::binary(BinaryOp::Sub, left.clone(), right.clone()),
+    match (left.kind(), right.as_const()) {
+        (_, Some(bits)) => add(left, &Expr::constant(right.ty(), bits.wrapping_neg())),
+        (ExprKind::Binary(BinaryOp::Add, base, offset), _) if base == right => offset.clone(),
+        _ => Expr::binary(BinaryOp::Sub, left.clone(), right.clone()),
     }
 }
 
-fn at_most(left: &Expr, right: &Expr) -> Expr {
-    Expr::binary(BinaryOp::Le, left.clone(), right.clone())
+fn is_zero(value: &Expr) -> Expr {
+    value.clone().equals(Expr::constant(value.ty(), 0))
 }
 
-fn below(left: &Expr, right: &Expr) -> Expr {
-    Expr::binary(BinaryOp::Lt, left.clone(), right.clone())
+fn shifted(op: BinaryOp, value: Expr, bits: u32) -> Expr {
+    let bits = Expr::constant(value.ty(), bits.into());
+    Expr::binary(op, value, bits)
 }

@@ -1,157 +1,262 @@
 //! Copying, filling and scrambling ranges of bytes.
 
-use super::cells::is_scalar;
-use super::dispatch::Spot;
-use super::{Emitter, Role, below, subtract};
+use super::cells::is_field;
+use super::dispatch::{Destination, Spot};
+use super::ledger::Record;
+use super::objects::Attribute;
+use super::values::Scalar;
+use super::{Emitter, Role, is_zero, subtract};
 use crate::layout::{Span, unsigned};
 use crate::offsets::Offsets;
 use crate::pointees::{Pointees, Target};
 use crate::points_to::bytes_of;
 use crate::regions::{RegionId, RegionKind};
-use cpa_ir::cfa::{Input, InputKind, Op, Range};
+use cpa_ir::cfa::{Failure, Input, InputKind, Op, Range};
 use cpa_ir::expr::{BinaryOp, Expr, Type, VarId};
 use cpa_ir::program::Place;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 /// The elements of an array that are filled one by one. More are filled as a range.
 const MAX_STORES: usize = 16;
-/// The objects that a deep scramble finds by following actual pointers.
-const MAX_FOLLOWED: usize = 32;
 
 #[derive(Clone, Copy)]
 pub(super) enum Filling<'a> {
     Byte(&'a Expr),
+    /// Any plain numbers.
     Unknown(&'a Input),
-    /// Unknown, at addresses that nothing has used yet.
+    /// Unknown, in an object that nothing has used yet.
     Fresh(&'a Input),
+    /// Any objects too, so that pointers can stay as they are. Only an approximation can be this.
+    Anything(&'a Input),
 }
 
-impl Emitter<'_> {
+impl<'a> Emitter<'a> {
     pub(super) fn copy(&mut self, to: &Place, from: &Place, bytes: &Expr) {
         let bytes = self.length(bytes);
-        let Some(pieces) = self.regions.pieces.get(&self.edge) else {
-            return self.dispatch(from, &[], &mut |this, source| {
-                this.note_bounds(source, &bytes);
-                this.dispatch(to, &[], &mut |this, spot| this.copy_range(spot, source, &bytes));
-            });
-        };
-        let temporaries: Vec<_> = pieces.iter().map(|piece| self.out.temporary(piece.ty)).collect();
-        self.dispatch(from, &temporaries, &mut |this, spot| {
-            this.note_bounds(spot, &bytes);
-            for (piece, &temporary) in pieces.iter().zip(&temporaries) {
-                let value = this.read(spot, piece.at.first, piece.ty, this.holds_pointers(piece));
-                this.out.assign(temporary, value);
-            }
+        let (to, from) = (self.destination(to), self.destination(from));
+        if let Some(pieces) = self.regions.pieces.get(&self.edge) {
+            return self.copy_pieces(&to, &from, &bytes, pieces);
+        }
+        let input = self.out.input(InputKind::Uninitialized, "memory out of bounds");
+        self.dispatch_on(&from, &mut |this, source| {
+            this.if_in_bounds(
+                source,
+                &bytes,
+                |this| {
+                    this.dispatch_on(&to, &mut |this, spot| this.copy_range(spot, source, &bytes))
+                },
+                |this| this.fill_at(&to, &bytes, Filling::Unknown(&input)),
+            );
         });
-        self.dispatch(to, &[], &mut |this, spot| {
-            this.within_bounds(spot, &bytes, |this| {
-                for (piece, &temporary) in pieces.iter().zip(&temporaries) {
-                    this.write(spot, piece.at.first, &Expr::var(temporary, piece.ty));
+    }
+
+    fn copy_pieces(&mut self, to: &Destination, from: &Destination, bytes: &Expr, pieces: &[Span]) {
+        let mut values = Vec::new();
+        for piece in pieces {
+            let (bits, pointees) = (self.out.temporary(piece.ty), self.held_at(from, piece));
+            let origin =
+                (!pointees.is_empty()).then(|| self.out.temporary(self.origin_type(piece.ty)));
+            values.push((bits, origin, pointees));
+        }
+        let set_origin = |this: &mut Self, var: Option<VarId>, origin: Option<Expr>| {
+            if let Some(var) = var {
+                let none = Expr::constant(this.out.cfa.variables[var].ty, 0);
+                this.out.assign(var, origin.unwrap_or(none));
+            }
+        };
+        self.dispatch_on(from, &mut |this, spot| {
+            let read = |this: &mut Self| {
+                for (piece, &(bits, origin, _)) in pieces.iter().zip(&values) {
+                    let value = this.read(spot, piece.at.first, piece.ty);
+                    set_origin(this, origin, value.origin);
+                    this.out.assign(bits, value.bits);
+                }
+            };
+            this.if_in_bounds(spot, bytes, read, |this| {
+                for &(bits, origin, _) in &values {
+                    set_origin(this, origin, None);
+                    this.read_beyond(bits);
                 }
             });
         });
+        self.dispatch_on(to, &mut |this, spot| {
+            this.note_bounds(spot, bytes);
+            for (piece, (bits, origin, pointees)) in pieces.iter().zip(&values) {
+                let (bits, origin) =
+                    (this.out.cfa.read(*bits), origin.map(|it| this.out.cfa.read(it)));
+                this.write(
+                    spot,
+                    piece.at.first,
+                    &Scalar { bits, origin, pointees: pointees.clone() },
+                );
+            }
+        });
+    }
+
+    /// The pointers that a piece of a copy can be, or be a part of.
+    fn held_at(&mut self, from: &Destination, piece: &Span) -> Pointees {
+        let mut held = Pointees::default();
+        let Some(distance) = from.distance.filter(|_| self.points_to.can_carry(piece.ty)) else {
+            return held;
+        };
+        for (region, base) in self.regions.split(&from.pointees) {
+            let at = base.plus(distance).plus(piece.at);
+            for (_, cell) in self.regions.all[region].layout.cells_of(at, piece.bytes) {
+                held.join(&self.held_by(region, &cell));
+            }
+        }
+        held
     }
 
     /// Both regions consist of one array, and the two are alike.
     fn copy_range(&mut self, to: &Spot, from: &Spot, bytes: &Expr) {
-        let range = Range { start: to.index.clone(), count: self.clamp(to, bytes) };
+        self.note_bounds(to, bytes);
+        let bytes = self.clamp(to, bytes);
+        let (range, source_start) = (self.range(to, &bytes), self.range(from, &bytes).start);
         let cells = |spot: &Spot| self.regions.all[spot.region].layout.cells();
         for (cell, source) in cells(to).zip(cells(from)).collect::<Vec<_>>() {
-            let (array, source) =
-                (self.cell_variable(to.region, cell), self.cell_variable(from.region, source));
-            self.out.push(Op::Copy {
+            if to.kind == RegionKind::Outside {
+                let held = self.held_by(from.region, source);
+                self.may_escape_outside(&held);
+            }
+            let (array, origins) = self.cell_variables(to.region, cell);
+            let (source, source_origins) = self.cell_variables(from.region, source);
+            let copy = |array, source| Op::Copy {
                 array,
                 range: range.clone(),
                 source,
-                source_start: from.index.clone(),
-            });
-            self.mark_written(to.kind, cell, Some(&range), true);
+                source_start: source_start.clone(),
+            };
+            match (origins, source_origins) {
+                (Some(origins), Some(source)) => self.out.push(copy(origins, source)),
+                (Some(origins), None) => self.fill_origins(origins, Some(range.clone())),
+                (None, _) => {}
+            }
+            self.out.push(copy(array, source));
         }
     }
 
     pub(super) fn fill(&mut self, place: &Place, bytes: &Expr, filling: Filling) {
-        let bytes = self.length(bytes);
-        self.dispatch(place, &[], &mut |this, spot| {
-            let size = spot.sizes.map(|(size, _)| u128::from(size));
-            let is_whole = spot.at == Offsets::ZERO && size.is_some() && size == bytes.as_const();
-            if is_whole && matches!(spot.kind, RegionKind::Single(_)) {
-                this.fill_region(spot.region, filling);
-            } else if bytes.as_const().is_some() {
-                this.within_bounds(spot, &bytes, |this| this.fill_range(spot, &bytes, filling));
-            } else {
-                let bytes = this.clamp(spot, &bytes);
-                this.fill_range(spot, &bytes, filling);
+        let (bytes, destination) = (self.length(bytes), self.destination(place));
+        self.fill_at(&destination, &bytes, filling);
+    }
+
+    fn fill_at(&mut self, destination: &Destination, bytes: &Expr, filling: Filling) {
+        self.dispatch_on(destination, &mut |this, spot| {
+            if let RegionKind::Single(target) = spot.kind
+                && spot.at == Offsets::ZERO
+                && bytes
+                    .as_const()
+                    .is_some_and(|bytes| Some(bytes) == this.regions.sizes[&target].map(u128::from))
+            {
+                return this.fill_region(spot.region, filling);
             }
+            this.note_bounds(spot, bytes);
+            let bytes = this.clamp(spot, bytes);
+            this.fill_range(spot, &bytes, filling);
         });
     }
 
-    fn length(&self, bytes: &Expr) -> Expr {
-        let known = self.points_to.distance(self.edge, bytes).and_then(Offsets::exact);
-        known.map_or_else(|| bytes.clone().cast(self.pointer), |bytes| self.constant(bytes))
+    fn length(&mut self, bytes: &Expr) -> Expr {
+        match self.points_to.distance(self.edge, bytes).and_then(Offsets::exact) {
+            Some(bytes) => self.constant(bytes),
+            None => self.number(bytes).cast(self.pointer),
+        }
+    }
+
+    /// `start` is that of an object of `size`.
+    pub(super) fn fill_object(&mut self, start: &Spot, size: &Expr, filling: Filling) {
+        if !matches!(start.kind, RegionKind::Pool(_)) {
+            return self.fill_region(start.region, filling);
+        }
+        for cell in self.regions.all[start.region].layout.cells() {
+            match is_field(start.kind, cell) {
+                true => self.fill_cell(start, 0, cell, filling),
+                false => self.fill_elements(start, cell, size, filling),
+            }
+        }
     }
 
     pub(super) fn fill_region(&mut self, region: RegionId, filling: Filling) {
-        let kind = self.regions.all[region].kind;
         for cell in self.regions.all[region].layout.cells() {
-            let var = self.cell_variable(region, cell);
+            let (var, origins) = self.cell_variables(region, cell);
+            match (origins, filling) {
+                (Some(origins), Filling::Anything(_)) => self.fill_variable(origins, filling),
+                (Some(origins), _) => self.fill_origins(origins, None),
+                (None, _) => {}
+            }
             self.fill_variable(var, filling);
-            self.mark_written(kind, cell, None, matches!(filling, Filling::Byte(_)));
         }
     }
 
     pub(super) fn fill_range(&mut self, spot: &Spot, bytes: &Expr, filling: Filling) {
         let length = bytes.as_const().and_then(|bytes| i64::try_from(bytes).ok());
         for cell in self.regions.all[spot.region].layout.cells() {
-            let distances = cell.at.minus(spot.at).between(0, length.unwrap_or(i64::MAX));
-            let distances: Vec<_> = distances.take(MAX_STORES + 1).collect();
-            if distances.is_empty() {
-                continue;
-            }
-            let var = self.cell_variable(spot.region, cell);
-            if is_scalar(spot.kind, cell) {
-                let is_inside = below(&subtract(&self.constant(cell.at.first), &spot.index), bytes);
-                self.when(is_inside, |this| this.fill_variable(var, filling));
-            } else if length.is_some() && distances.len() <= MAX_STORES {
-                for distance in distances {
-                    let value = self.element(cell, filling);
-                    self.write_cell(spot, distance, cell, value);
-                }
-            } else {
-                self.fill_elements(
-                    spot,
-                    cell,
-                    Range { start: spot.index.clone(), count: bytes.clone() },
-                    filling,
-                );
+            if !is_field(spot.kind, cell) {
+                self.fill_elements(spot, cell, bytes, filling);
+            } else if cell.at.minus(spot.at).between(0, length.unwrap_or(i64::MAX)).next().is_some()
+            {
+                let distance = subtract(&self.constant(cell.at.first), &spot.pointer.bits);
+                self.when(Expr::less(&distance, bytes), |this| {
+                    this.fill_cell(spot, 0, cell, filling)
+                });
             }
         }
     }
 
-    fn fill_elements(&mut self, spot: &Spot, cell: &Span, range: Range, filling: Filling) {
-        let array = self.cell_variable(spot.region, cell);
-        self.mark_written(spot.kind, cell, Some(&range), matches!(filling, Filling::Byte(_)));
+    fn fill_elements(&mut self, spot: &Spot, cell: &Span, bytes: &Expr, filling: Filling) {
+        let length = bytes.as_const().and_then(|bytes| i64::try_from(bytes).ok());
+        let distances = cell.at.minus(spot.at).between(0, length.unwrap_or(i64::MAX));
+        let distances: Vec<_> = distances.take(MAX_STORES + 1).collect();
+        if distances.is_empty() || length.is_some() && distances.len() <= MAX_STORES {
+            return distances.into_iter().for_each(|at| self.fill_cell(spot, at, cell, filling));
+        }
+        let ((array, origins), range) =
+            (self.cell_variables(spot.region, cell), self.range(spot, bytes));
+        match (origins, filling) {
+            (None, _) | (_, Filling::Fresh(_)) => {}
+            (Some(origins), Filling::Anything(_)) => {
+                self.scramble_elements(origins, range.clone(), filling)
+            }
+            (Some(origins), _) => self.fill_origins(origins, Some(range.clone())),
+        }
         match filling {
             Filling::Byte(byte) => {
                 self.out.push(Op::Fill { array, range: Some(range), value: repeat(byte, cell.ty) })
             }
-            Filling::Unknown(_) => {
-                let source = self.out.temporary(cell.ty);
-                self.out.cfa.variables[source].index = Some(self.pointer);
-                self.fill_variable(source, filling);
-                self.out.push(Op::Copy { array, source_start: range.start.clone(), range, source });
-            }
             Filling::Fresh(_) => {}
+            _ => self.scramble_elements(array, range, filling),
         }
     }
 
-    fn element(&mut self, cell: &Span, filling: Filling) -> Expr {
-        if let Filling::Byte(byte) = filling {
-            return repeat(byte, cell.ty);
+    fn scramble_elements(&mut self, array: VarId, range: Range, filling: Filling) {
+        let source = self.out.temporary(self.out.cfa.variables[array].ty);
+        self.out.cfa.variables[source].index = Some(range.start.ty());
+        self.fill_variable(source, filling);
+        self.out.push(Op::Copy { array, source_start: range.start.clone(), range, source });
+    }
+
+    fn fill_cell(&mut self, spot: &Spot, distance: i64, cell: &Span, filling: Filling) {
+        let any = |this: &mut Self, ty| match filling {
+            Filling::Byte(byte) => repeat(byte, ty),
+            Filling::Unknown(input) | Filling::Fresh(input) | Filling::Anything(input) => {
+                this.out.any(ty, input.kind, &input.name)
+            }
+        };
+        let keeps_pointers =
+            matches!(filling, Filling::Anything(_)) && !self.held_by(spot.region, cell).is_empty();
+        let origin = keeps_pointers.then(|| any(self, self.origin_type(cell.ty)));
+        let bits = any(self, cell.ty);
+        self.write_cell(spot, distance, cell, bits, origin);
+    }
+
+    fn fill_origins(&mut self, origins: VarId, range: Option<Range>) {
+        let variable = &self.out.cfa.variables[origins];
+        let value = Expr::constant(variable.ty, 0);
+        match variable.index {
+            Some(_) => self.out.push(Op::Fill { array: origins, range, value }),
+            None => self.out.assign(origins, value),
         }
-        let temporary = self.out.temporary(cell.ty);
-        self.out.cfa.variables[temporary].is_pointer = self.holds_pointers(cell);
-        self.fill_variable(temporary, filling);
-        self.out.cfa.read(temporary)
     }
 
     fn fill_variable(&mut self, var: VarId, filling: Filling) {
@@ -165,30 +270,14 @@ impl Emitter<'_> {
                     value: repeat(byte, variable.ty),
                 });
             }
-            (Filling::Unknown(input) | Filling::Fresh(input), _) => {
+            (Filling::Unknown(input) | Filling::Fresh(input) | Filling::Anything(input), _) => {
                 let mut input = input.clone();
                 if variable.in_source && input.kind == InputKind::Uninitialized {
                     input.name = variable.name.as_str().into();
                 }
                 let input = self.out.cfa.inputs.push(input);
-                self.havoc(var, input);
+                self.out.push(Op::Havoc { target: var, input });
             }
-        }
-    }
-
-    fn mark_written(
-        &mut self,
-        kind: RegionKind,
-        cell: &Span,
-        range: Option<&Range>,
-        is_written: bool,
-    ) {
-        if kind == RegionKind::Outside {
-            let (array, value) = (
-                self.variable(Role::Written(cell.at)),
-                Expr::constant(Type::BYTE, is_written.into()),
-            );
-            self.out.push(Op::Fill { array, range: range.cloned(), value });
         }
     }
 
@@ -199,90 +288,45 @@ impl Emitter<'_> {
         deep: bool,
         input: &Input,
     ) {
-        let mut budget = MAX_FOLLOWED;
-        let base = self.points_to.base(self.edge, &place.base);
-        if deep || bytes.is_none() {
-            self.dispatch(place, &[], &mut |this, spot| {
-                if deep {
-                    this.scramble_behind(spot, &base, input, &mut budget);
-                }
-                if bytes.is_none() {
-                    this.scramble_object(spot, input);
-                }
-            });
+        if deep {
+            self.scramble_behind(&self.points_to.base(self.edge, &place.base), input);
         }
         if let Some(bytes) = bytes {
-            self.fill(place, bytes, Filling::Unknown(input));
+            return self.fill(place, bytes, Filling::Unknown(input));
         }
+        let is_approximate = input.kind == InputKind::Approximation;
+        let filling =
+            if is_approximate { Filling::Anything(input) } else { Filling::Unknown(input) };
+        self.dispatch(place, &mut |this, spot| this.scramble_object(spot, filling));
     }
 
-    fn scramble_object(&mut self, spot: &Spot, input: &Input) {
-        let filling = Filling::Unknown(input);
-        match spot.kind {
-            RegionKind::Single(_) => self.fill_region(spot.region, filling),
-            RegionKind::Outside => {
-                let is_null = spot.pointer.clone().equals(self.constant(0));
-                self.when(!is_null, |this| this.fill_region(spot.region, filling));
-            }
-            RegionKind::Pool(_) => {
-                let (offset, size) = self.extent(spot);
-                let index = subtract(&spot.index, &offset);
-                let start =
-                    Spot { at: Offsets::ZERO, index, pointer: spot.pointer.clone(), ..*spot };
-                self.fill_range(&start, &size, filling);
-            }
+    pub(super) fn scramble_object(&mut self, spot: &Spot, filling: Filling) {
+        if spot.kind == RegionKind::Outside {
+            return self
+                .when(!is_zero(&spot.pointer.bits), |this| this.fill_region(spot.region, filling));
         }
+        let size = self.attribute(Attribute::Size, &spot.pointer);
+        self.fill_object(&self.spot_at_start(&spot.pointer, spot.region), &size, filling);
     }
 
-    /// Scrambles what the pointers in the spot's object lead to: exactly as far as the pointers
-    /// are at known offsets, and from there on all that they could lead to.
-    fn scramble_behind(
-        &mut self,
-        spot: &Spot,
-        pointees: &Pointees,
-        input: &Input,
-        budget: &mut usize,
-    ) {
-        let members = pointees.iter().filter(|(target, _)| self.regions.of[target] == spot.region);
-        let mut slots = BTreeMap::<_, Pointees>::new();
-        for (slot, value) in members.flat_map(|(target, _)| self.points_to.pointers_in(target)) {
-            slots.entry(slot).or_default().join(value);
+    /// Scrambles all that the pointers in these objects may lead to.
+    fn scramble_behind(&mut self, objects: &Pointees, input: &Input) {
+        let mut stored = Pointees::default();
+        for (target, _) in objects.iter() {
+            self.points_to.pointers_in(target).for_each(|(_, value)| _ = stored.join(value));
         }
-        let mut beyond = Pointees::default();
-        for (slot, mut value) in slots {
-            let is_followed =
-                spot.kind != RegionKind::Outside && slot.bytes == bytes_of(self.pointer);
-            let Some(at) = slot.at.exact().filter(|_| is_followed && *budget > 0) else {
-                beyond.join(&value);
-                continue;
-            };
-            *budget -= 1;
-            let offset = self.extent(spot).0;
-            let index = subtract(&spot.index, &offset);
-            let start = Spot { at: Offsets::ZERO, index, pointer: spot.pointer.clone(), ..*spot };
-            let pointer = self.read(&start, at, self.pointer, true);
-            let pointer = self.out.snapshot(pointer);
-            // The slot can also hold what was there before any pointer was stored.
-            value.add(Target::Outside, Offsets::ZERO);
-            let pointees = self.points_to.as_pointer(&value);
-            self.dispatch_on(
-                &pointer,
-                &value,
-                (&self.constant(0), Offsets::ZERO),
-                &[],
-                &mut |this, next| {
-                    if next.kind != RegionKind::Outside {
-                        this.scramble_behind(next, &pointees, input, budget);
-                    }
-                    this.scramble_object(next, input);
-                },
-            );
-        }
+        let reachable = self.points_to.reachable(&stored);
         let approximate = Input { kind: InputKind::Approximation, ..input.clone() };
-        let reachable = self.points_to.reachable(&beyond).into_iter();
-        let regions: BTreeSet<_> = reachable.map(|target| self.regions.of[&target]).collect();
-        for region in regions {
-            self.fill_region(region, Filling::Unknown(&approximate));
+        if reachable.iter().any(|&target| self.points_to.is_code(target)) {
+            self.out.fail(Failure::Unsupported(format!("a call back from {}", input.name).into()));
+        }
+        let writable =
+            reachable.iter().filter(|&&it| it == Target::Outside || self.points_to.is_writable(it));
+        for region in writable.map(|target| self.regions.of[target]).collect::<BTreeSet<_>>() {
+            self.fill_region(region, Filling::Anything(&approximate));
+            if self.ledger.writes(Record::Exposure(region)) {
+                self.raise(Role::Exposed(region), Expr::bool(true));
+            }
         }
     }
 }

@@ -4,25 +4,14 @@
 //! to the object although no address flows into that number.
 
 use super::PointsTo;
-use super::expressions::is_index;
+use super::expressions::{is_index, is_pointer};
 use crate::frames::for_each_expression;
-use crate::inline::Flat;
 use crate::offsets::Offsets;
 use crate::pointees::Pointees;
 use crate::regions::places;
 use cpa_ir::cfa::EdgeId;
 use cpa_ir::expr::{BinaryOp, Expr, ExprKind, Type};
-
-/// The edges without an instruction on memory that compare or index.
-pub(super) fn deciding_edges(flat: &Flat) -> Vec<EdgeId> {
-    fn decides(expression: &Expr) -> bool {
-        expression.ty() == Type::Bool
-            || index_in(expression).is_some_and(|(_, index)| index.as_const().is_none())
-            || expression.kind().operands().any(decides)
-    }
-    let edges = flat.cfa.edges.iter_enumerated();
-    edges.filter(|(_, edge)| edge.op.expressions().any(decides)).map(|(id, _)| id).collect()
-}
+use cpa_ir::program::Instruction;
 
 /// What may be a pointer, and the index that is added to it.
 fn index_in(expression: &Expr) -> Option<(&Expr, &Expr)> {
@@ -38,6 +27,9 @@ impl PointsTo<'_> {
     pub(super) fn uses_number_as_pointer(&self) -> bool {
         for (&edge, instruction) in &self.flat.instructions {
             places(instruction).into_iter().for_each(|place| _ = self.base(edge, &place.base));
+            if let Instruction::CallPointer { pointer, .. } = instruction {
+                self.as_pointer(&self.value(edge, pointer));
+            }
         }
         self.has_met_number.get()
     }
@@ -70,7 +62,7 @@ impl PointsTo<'_> {
             }
         } else if let Some((base, index)) = index_in(expression)
             && index.as_const().is_none()
-            && self.is_pointer(base)
+            && is_pointer(&self.flat.cfa, base)
         {
             all.join(&self.value(edge, index));
         }

@@ -3,7 +3,7 @@
 use super::PointsTo;
 use crate::offsets::Offsets;
 use crate::pointees::{Pointees, Target};
-use cpa_ir::cfa::EdgeId;
+use cpa_ir::cfa::{Cfa, EdgeId};
 use cpa_ir::expr::{BinaryOp, Expr, ExprKind, Type, UnaryOp};
 use cpa_ir::program::{Base, ObjectKind, Place};
 
@@ -25,17 +25,14 @@ impl PointsTo<'_> {
         matches!(target, Target::Object(id) if matches!(self.program.objects[id].kind, ObjectKind::Code(_)))
     }
 
-    /// Where a value leads as a pointer to data. No object lies at a number or at a function.
+    /// Where a value leads as a pointer to data. A number leads to outside memory.
     pub fn as_pointer(&self, value: &Pointees) -> Pointees {
         let mut pointer = value.addresses_plus(Offsets::ZERO);
         if value.has_unknown_number() {
             self.has_met_number.set(true);
             pointer.join(&self.leaked);
         }
-        if pointer.iter().any(|(target, _)| self.is_code(target)) {
-            let as_data = |(to, at)| (if self.is_code(to) { Target::Outside } else { to }, at);
-            pointer = pointer.iter().map(as_data).collect();
-        }
+        pointer.has_object |= pointer.has_own();
         match value.number() {
             Some(_) if self.outside_is_aligned => pointer.add(Target::Outside, Offsets::ZERO),
             Some(Offsets::ZERO) => pointer.add(Target::Outside, Offsets::ZERO),
@@ -92,36 +89,79 @@ impl PointsTo<'_> {
                 result.join(&value(otherwise));
                 result
             }
-            ExprKind::Binary(op @ (BinaryOp::Add | BinaryOp::Sub), pointer, offset)
-                if self.is_pointer(pointer) && is_index(offset) =>
-            {
+            ExprKind::Binary(op, pointer, offset) if moves_pointer(&self.flat.cfa, expression) => {
                 let Some(mut distance) = self.distance(edge, offset) else {
                     return Pointees::default();
                 };
                 if *op == BinaryOp::Sub {
                     distance = Offsets::ZERO.minus(distance);
                 }
-                let base = value(pointer);
-                // A function's address stays one, in case the distance is added back.
-                let mut moved = self.as_pointer(&base);
-                moved.join(&base.addresses_plus(Offsets::ZERO));
-                moved.addresses_plus(distance)
+                let mut moved = self.as_pointer(&value(pointer)).addresses_plus(distance);
+                moved.has_object |= self.tracks_null && !moved.is_empty();
+                moved
             }
             kind => {
                 let operands: Vec<_> = kind.operands().map(value).collect();
-                combine(expression, &operands)
+                let mut result = combine(expression, &operands);
+                result.has_object = !result.is_empty() && self.keeps_object(expression, &operands);
+                let is_sum = matches!(kind, ExprKind::Binary(BinaryOp::Add, ..));
+                if is_sum && operands.iter().all(Pointees::may_be_own) {
+                    result.add(Target::Number, Offsets::ANY);
+                }
+                if result.has_object { result } else { result.into_numbers() }
             }
         }
     }
 
-    pub(super) fn is_pointer(&self, expression: &Expr) -> bool {
-        match expression.kind() {
-            ExprKind::Var(var) => self.flat.cfa.variables[*var].is_pointer,
-            ExprKind::Binary(BinaryOp::Add | BinaryOp::Sub, left, right) => {
-                is_index(right) && self.is_pointer(left)
+    /// Whether the result of an operation can belong to the object of an operand.
+    fn keeps_object(&self, expression: &Expr, operands: &[Pointees]) -> bool {
+        let (ty, cfa) = (expression.ty(), &self.flat.cfa);
+        let (op, right, [first, second]) = match (expression.kind(), operands) {
+            (ExprKind::Cast(from), [operand]) => {
+                return operand.has_object && self.can_carry(ty) && from.ty().bits() == ty.bits();
             }
-            _ => false,
+            (ExprKind::Binary(op, _, right), [first, second]) if self.is_word(ty) => {
+                (op, right, [first, second])
+            }
+            _ => return false,
+        };
+        let is_mask = |bits: u128| bits >> (ty.bits() / 2) != 0;
+        match op {
+            _ if self.tracks_null && is_pointer_typed(cfa, expression) => true,
+            BinaryOp::Add => first.has_object || second.has_object,
+            _ if !first.has_object => false,
+            BinaryOp::Sub => second.may_be_plain() && !is_pointer_typed(cfa, right),
+            BinaryOp::Or => true,
+            BinaryOp::And => right.as_const().is_none_or(is_mask),
+            BinaryOp::Rem => false,
+            _ => right.as_const().is_some(),
         }
+    }
+}
+
+/// Whether the expression adds an index to a pointer, or subtracts one.
+pub(crate) fn moves_pointer(cfa: &Cfa, expression: &Expr) -> bool {
+    expression.as_var().is_none() && is_pointer(cfa, expression)
+}
+
+pub(super) fn is_pointer(cfa: &Cfa, expression: &Expr) -> bool {
+    match expression.kind() {
+        ExprKind::Var(var) => cfa.variables[*var].is_pointer,
+        ExprKind::Binary(BinaryOp::Add | BinaryOp::Sub, left, right) => {
+            is_index(right) && is_pointer(cfa, left)
+        }
+        _ => false,
+    }
+}
+
+/// Whether the source has a pointer here, as far as the variables tell, and not an integer.
+pub(crate) fn is_pointer_typed(cfa: &Cfa, expression: &Expr) -> bool {
+    match expression.kind() {
+        ExprKind::Var(var) => cfa.variables[*var].is_pointer,
+        ExprKind::Binary(BinaryOp::Add | BinaryOp::Sub, left, right) => {
+            is_pointer_typed(cfa, left) && !is_pointer_typed(cfa, right)
+        }
+        _ => false,
     }
 }
 

@@ -1,6 +1,5 @@
 //! Functions on integers: magnitudes, byte order, bit counts and arithmetic that tells of overflow.
 
-use crate::lower::checks::less;
 use crate::lower::types::{CType, Rank};
 use crate::lower::value::Value;
 use crate::lower::{Lowerer, Result};
@@ -34,7 +33,7 @@ impl Lowerer<'_> {
         let result = if name.ends_with("abs") {
             self.guard_operation(BinaryOp::Mul, &value, Expr::constant(value.ty(), u128::MAX));
             Expr::ite(
-                less(&value, &Expr::constant(value.ty(), 0)),
+                Expr::less(&value, &Expr::constant(value.ty(), 0)),
                 Expr::unary(UnaryOp::Neg, value.clone()),
                 value,
             )
@@ -120,7 +119,7 @@ impl Lowerer<'_> {
         if !only_tests {
             self.write(&target, Value::scalar(target.ty.clone(), result.clone()))?;
         }
-        let has_wrong_sign = less(&result, &Expr::constant(ty, 0)).and(Expr::bool(!signed));
+        let has_wrong_sign = Expr::less(&result, &Expr::constant(ty, 0)).and(Expr::bool(!signed));
         Ok(Some(Value::scalar(CType::BOOL, (!result.cast(wide).equals(exact)).or(has_wrong_sign))))
     }
 }

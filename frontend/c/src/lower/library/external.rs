@@ -1,98 +1,51 @@
-//! Functions without a body and without an exact model: they return any value, and may write
+//! Functions of the C library without an exact model: they return any value, and may write
 //! through their arguments.
 
-use super::standard_name;
-use crate::lower::checks::is_between;
+use super::format::Format;
+use super::names::{self, INPUT, KEEPS_POINTER, MATH, OUTPUT, OWN_RESULT, is_in, is_math};
 use crate::lower::literal::readable;
-use crate::lower::symbols::SymbolId;
 use crate::lower::types::{CType, Kind, Length, Signature};
 use crate::lower::value::{Form, Value};
 use crate::lower::{Lowerer, Result};
 use cpa_ir::cfa::InputKind;
-use cpa_ir::expr::Expr;
+use cpa_ir::expr::{BinaryOp, Expr, Type};
 use cpa_ir::program::{Base, Instruction, Place};
-use cpa_ir::property::ExternalFunctions;
 
-/// They bring in what the outside world decides, so that any result can really occur.
-const INPUT: &str = "rand random lrand48 getchar getc fgetc _IO_getc getchar_unlocked \
-    getc_unlocked scanf fscanf read recv fread fgets gets time clock getpid getenv fopen open";
-/// They write to none of the program's memory.
-const OUTPUT: &str = "printf fprintf dprintf vprintf vfprintf wprintf __printf_chk __fprintf_chk \
-    puts fputs putchar putc fputc _IO_putc fwrite write perror fflush fclose close srand srandom \
-    sleep usleep";
-/// They return a pointer to the library's own memory.
-const OWN_RESULT: &str =
-    "fdopen popen tmpfile opendir readdir setlocale strerror localtime gmtime ctime asctime";
-/// Also with the suffixes `f` and `l`.
-const MATH: &str = "sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh exp exp2 \
-    expm1 log log2 log10 log1p logb ilogb pow cbrt hypot erf erfc lgamma tgamma fmod remainder \
-    remquo fma frexp ldexp scalbn nextafter nan";
-const OTHER: &str = "sprintf snprintf vsprintf vsnprintf sscanf \
-    strtod strtof atof strtok strsep strcoll strxfrm qsort bsearch atexit at_quick_exit on_exit \
-    signal div ldiv lldiv pthread_once call_once pthread_key_create pthread_getspecific";
-
-fn is_in(list: &str, name: &str) -> bool {
-    list.split_ascii_whitespace().any(|known| known == name)
-}
-
-fn is_math(name: &str) -> bool {
-    is_in(MATH, name) || name.strip_suffix(['f', 'l']).is_some_and(|stem| is_in(MATH, stem))
-}
-
-/// Whether the name is that of a function of the C library.
-pub(super) fn is_known(name: &str) -> bool {
-    [INPUT, OUTPUT, OWN_RESULT, OTHER].iter().any(|list| is_in(list, name)) || is_math(name)
-}
-
-/// A call of a function that is not modelled exactly.
-struct Call<'c> {
-    name: &'c str,
-    signature: &'c Signature,
-    arguments: &'c [Value],
-    is_library: bool,
-    /// Of what it writes.
-    written: InputKind,
+pub(super) struct Call<'c> {
+    pub name: &'c str,
+    pub signature: &'c Signature,
+    pub arguments: &'c [Value],
 }
 
 impl Lowerer<'_> {
-    /// Without a symbol, the call is one through a pointer from outside.
-    pub(in crate::lower) fn call_external(
+    /// Takes the standard's name of the function, and the program's.
+    pub(super) fn call_library(
         &mut self,
-        symbol: Option<SymbolId>,
+        (name, spelled): (&str, &str),
         signature: &Signature,
         arguments: &[Value],
     ) -> Result<Value> {
-        let spelled = symbol.map_or("a function from outside", |symbol| self.symbols[symbol].name);
-        let name = standard_name(spelled);
-        let is_library =
-            is_known(name) || symbol.is_some_and(|symbol| self.symbols[symbol].from_library);
-        let is_approximate = is_library && !is_in(INPUT, name);
-        let is_pure = self.specification.external_functions == ExternalFunctions::Pure;
-        let written =
-            if is_approximate { InputKind::Approximation } else { InputKind::ExternalWrite };
-        let call = Call { name, signature, arguments, is_library, written };
-        if is_library {
-            self.check_library_call(&call)?;
-        }
+        let call = Call { name, signature, arguments };
+        self.check_library_call(&call)?;
+        self.record_accesses(&call)?;
+        let is_pure = self.externals_are_pure();
         let writes = !is_pure && !self.only_prints(&call);
-        let effect = if writes { "writes only through its arguments" } else { "writes nothing" };
-        self.note(&match symbol {
-            Some(_) => format!("`{name}` has no body: it returns any value and {effect}."),
-            None => {
-                format!("A call through a pointer from outside returns any value and {effect}.")
-            }
-        });
-        if writes && let Some(result) = self.read_input(name, &signature.result, arguments)? {
+        if !is_pure {
             self.may_set_errno(name)?;
+            self.write_library_variables(name)?;
+        }
+        if writes && let Some(length) = self.print_into_buffer(&call)? {
+            return Ok(length);
+        }
+        let effect = if writes { "writes only through its arguments" } else { "writes nothing" };
+        self.note(&format!("`{name}` has no body: it returns any value and {effect}."));
+        if writes && let Some(result) = self.read_input(name, &signature.result, arguments)? {
             return Ok(result);
         } else if writes {
             self.write_through_arguments(&call)?;
         }
-        if !is_pure {
-            self.may_set_errno(name)?;
-        }
         let kind =
-            if is_approximate { InputKind::Approximation } else { InputKind::ExternalResult };
+            if is_in(INPUT, name) { InputKind::ExternalResult } else { InputKind::Approximation };
         let ty = match name.chars().last() {
             _ if !is_math(name) || signature.prototyped || name.starts_with("ilogb") => {
                 signature.result.clone()
@@ -101,12 +54,62 @@ impl Lowerer<'_> {
             Some('f') => CType::FLOAT,
             _ => CType::LONG_DOUBLE,
         };
-        if ty.is_void() {
-            // A test harness learns from this input that it must define the function.
-            self.unknown(&CType::INT, kind, spelled)?;
-        }
-        let result = self.unknown(&ty, kind, spelled)?;
+        let result = self.any_result(&ty, kind, spelled)?;
         self.restrict_result(&call, result)
+    }
+
+    fn write_library_variables(&mut self, name: &str) -> Result<()> {
+        for variable in names::variables_written_by(name) {
+            if let Some(&id) = self.externals.get(variable)
+                && !self.symbols[id].is_defined()
+                && self.symbols[id].ty.signature().is_none()
+            {
+                let storage = self.global(id, self.symbols[id].ty.clone())?;
+                self.make_unknown(&storage, InputKind::Approximation, name);
+            }
+        }
+        Ok(())
+    }
+
+    /// The format of a function like `printf`, if it is a literal and understood.
+    pub(super) fn format_of<'c>(&self, call: &Call<'c>) -> Option<Format<'c>> {
+        let (format, rest) =
+            call.arguments.get(names::format_position(call.name)?..)?.split_first()?;
+        Format::parse(self.literal_text(format)?, rest)
+    }
+
+    /// `sprintf` and its kin write a string of the right length, whose text is not modelled.
+    fn print_into_buffer(&mut self, call: &Call<'_>) -> Result<Option<Value>> {
+        let (to, room) = match (call.name, call.arguments) {
+            ("snprintf" | "vsnprintf", [to, room, _, ..]) => (to, self.size_argument(room)?),
+            ("sprintf" | "vsprintf", [to, _, ..]) => (to, self.word(u64::MAX)),
+            _ => return Ok(None),
+        };
+        if self.counts_into_argument(call) {
+            return Ok(None);
+        }
+        let (length, result) = match self.format_of(call) {
+            Some(format) => {
+                let length = self.printed_length(call.name, &format)?;
+                (length.clone(), length.cast(Type::INT))
+            }
+            None => {
+                let length = self.unknown(&CType::INT, InputKind::Approximation, call.name)?;
+                let length = self.expr(length)?;
+                (length.clone().cast(self.word), length)
+            }
+        };
+        let mut place = self.target_of(to.clone())?;
+        self.when(room.clone().cast(Type::Bool), |this| {
+            let most = Expr::binary(BinaryOp::Sub, room, this.word(1));
+            let written = this.snapshot(Expr::ite(Expr::less(&length, &most), length, most), false);
+            let (bytes, input) =
+                (Some(written.clone()), this.input(InputKind::Approximation, call.name));
+            this.emit(Instruction::Scramble { place: place.clone(), bytes, deep: false, input });
+            place.offset = Expr::binary(BinaryOp::Add, place.offset, written);
+            this.store_text(&place, 8, &[0]);
+        });
+        Ok(Some(Value::scalar(CType::INT, result)))
     }
 
     /// A library function that calls the program, or hands a pointer back to it, does more than
@@ -124,7 +127,10 @@ impl Lowerer<'_> {
             let is_constant = argument.as_const().is_some();
             let stores_pointer =
                 target.is_pointer() && !target.qualifiers.constant && !self.only_prints(call);
-            if !is_constant && (target.signature().is_some() || returns_pointer || stores_pointer) {
+            let is_stream = call.name.starts_with("set") && matches!(target.kind, Kind::Record(_));
+            let is_kept = is_in(KEEPS_POINTER, call.name) && !is_stream;
+            let calls_back = target.signature().is_some();
+            if !is_constant && (calls_back || returns_pointer || stores_pointer || is_kept) {
                 let is_given = self.truth(argument.clone())?;
                 self.when(is_given, |this| this.unsupported(&construct));
             }
@@ -133,29 +139,22 @@ impl Lowerer<'_> {
     }
 
     fn only_prints(&self, call: &Call<'_>) -> bool {
-        let counts_into_argument = |value: &Value| {
+        is_in(OUTPUT, call.name) && !self.counts_into_argument(call)
+    }
+
+    /// Whether a literal format has `%n`.
+    fn counts_into_argument(&self, call: &Call<'_>) -> bool {
+        let has_count = |value: &Value| {
             let format = self.literal_text(value).map(readable).unwrap_or_default();
             format
                 .split('%')
                 .skip(1)
                 .any(|rest| rest.trim_start_matches(['h', 'l', 'z', 'j', 't']).starts_with('n'))
         };
-        is_in(OUTPUT, call.name) && !call.arguments.iter().any(counts_into_argument)
+        call.arguments.iter().any(has_count)
     }
 
     fn write_through_arguments(&mut self, call: &Call<'_>) -> Result<()> {
-        let buffer = match (call.name, call.arguments) {
-            ("snprintf" | "vsnprintf", [to, bytes, ..]) => {
-                Some((to, Some(self.size_argument(bytes)?)))
-            }
-            ("sprintf" | "vsprintf", [to, ..]) => Some((to, None)),
-            _ => None,
-        };
-        if let Some((to, bytes)) = buffer {
-            let place = self.target_of(to.clone())?;
-            self.scramble(call, place, bytes, false);
-            return Ok(());
-        }
         let skipped = match call.name {
             "fscanf" | "sscanf" => 2,
             "scanf" | "getc" | "fgetc" | "_IO_getc" | "getc_unlocked" => 1,
@@ -178,7 +177,8 @@ impl Lowerer<'_> {
             return Ok(());
         }
         let place = self.target_of(argument.clone())?;
-        if target.innermost().qualifiers.constant {
+        // `getopt` sorts the arguments, although it declares them `const`.
+        if target.innermost().qualifiers.constant && !call.name.starts_with("getopt") {
             let ty = match place.base {
                 Base::Object(object)
                     if let Some(size @ 1..) = self.size_of(target)
@@ -190,18 +190,21 @@ impl Lowerer<'_> {
             };
             return self.write_behind(call, Value::memory(ty, place));
         }
-        // These write one number where they are given the address of one.
-        let writes_one = call.is_library && (call.name.ends_with("scanf") || is_math(call.name));
-        let may_be_text = |bytes| bytes == 1 && self.may_scan_text(call);
-        let bytes = self
-            .size_of(target)
-            .filter(|&bytes| writes_one && target.is_arithmetic() && !may_be_text(bytes))
-            .map(|bytes| self.word(bytes));
+        let bytes = self.written_number(call, target).map(|bytes| self.word(bytes));
         let deep =
             target.is_void() || self.size_of(target).is_none() || self.leads_to_writable(target);
-        let is_given = self.truth(argument.clone())?;
+        // A number is written also through a null pointer, which a check then reports.
+        let is_given = self.truth(argument.clone())?.or(Expr::bool(bytes.is_some()));
         self.when(is_given, |this| this.scramble(call, place, bytes, deep));
         Ok(())
+    }
+
+    /// The size of the one number that the function writes through a pointer to `target`.
+    pub(super) fn written_number(&self, call: &Call<'_>, target: &CType) -> Option<u64> {
+        let writes_one = matches!(call.name, "scanf" | "fscanf" | "sscanf") || is_math(call.name);
+        let may_be_text = |bytes| bytes == 1 && self.may_scan_text(call);
+        self.size_of(target)
+            .filter(|&bytes| writes_one && target.is_arithmetic() && !may_be_text(bytes))
     }
 
     /// Whether a `scanf` may have a conversion that writes more than one character.
@@ -249,15 +252,9 @@ impl Lowerer<'_> {
     }
 
     fn scramble(&mut self, call: &Call<'_>, place: Place, bytes: Option<Expr>, deep: bool) {
-        if let Some(bytes) = &bytes {
-            self.access(&place, bytes);
-        }
         // The library does not really write all of an object.
-        let kind = if call.is_library && bytes.is_none() {
-            InputKind::Approximation
-        } else {
-            call.written
-        };
+        let is_exact = bytes.is_some() && is_in(INPUT, call.name);
+        let kind = if is_exact { InputKind::ExternalWrite } else { InputKind::Approximation };
         let input = self.input(kind, call.name);
         self.emit(Instruction::Scramble { place, bytes, deep, input });
     }
@@ -268,14 +265,14 @@ impl Lowerer<'_> {
         let is_signed_int = value.ty().is_signed() && value.ty().bits() >= 32;
         match (call.name, call.arguments) {
             ("rand" | "random" | "lrand48", _) if is_signed_int => {
-                self.assume(is_between(&value, 0, i32::MAX.into()))
+                self.assume(Expr::is_between(&value, 0, i32::MAX.into()))
             }
             (name, _) if is_signed_int && name.contains("getc") && is_in(INPUT, name) => {
-                self.assume(is_between(&value, -1, 255))
+                self.assume(Expr::is_between(&value, -1, 255))
             }
             ("scanf" | "fscanf" | "sscanf", arguments) if is_signed_int => {
                 let targets = arguments.len() as i128 - if call.name == "scanf" { 1 } else { 2 };
-                self.assume(is_between(&value, -1, targets.max(0)));
+                self.assume(Expr::is_between(&value, -1, targets.max(0)));
             }
             ("fgets" | "gets", [buffer, ..]) if result.ty.is_pointer() => {
                 let buffer = self.converted_expr(buffer.clone(), &result.ty)?;

@@ -1,6 +1,5 @@
 //! The input functions whose result tells how much they have written.
 
-use crate::lower::checks::less;
 use crate::lower::types::CType;
 use crate::lower::value::Value;
 use crate::lower::{Lowerer, Result};
@@ -23,7 +22,7 @@ impl Lowerer<'_> {
                 let failed = count.clone().equals(Expr::constant(count.ty(), u128::MAX));
                 self.when(!failed, |this| {
                     let (count, most) = (count.cast(this.word), this.size_argument(most)?);
-                    this.assume(!less(&most, &count));
+                    this.assume(!Expr::less(&most, &count));
                     this.receive(name, to, count)
                 })?;
                 result
@@ -31,10 +30,10 @@ impl Lowerer<'_> {
             ("fread", [to, size, most, _]) if ty.is_integer() => {
                 let result = self.unknown(ty, InputKind::ExternalResult, name)?;
                 let (count, most) = (self.size_argument(&result)?, self.size_argument(most)?);
-                self.assume(!less(&most, &count));
+                self.assume(!Expr::less(&most, &count));
                 // A part of one more element may have been read.
                 let size = self.size_argument(size)?;
-                let is_partial = less(&count, &most).and(less(&self.word(1), &size));
+                let is_partial = Expr::less(&count, &most).and(Expr::less(&self.word(1), &size));
                 let touched = Expr::binary(BinaryOp::Add, count, is_partial.cast(self.word));
                 self.receive(name, to, Expr::binary(BinaryOp::Mul, touched, size))?;
                 result
@@ -56,9 +55,8 @@ impl Lowerer<'_> {
         }))
     }
 
-    fn receive(&mut self, name: &str, to: &Value, bytes: Expr) -> Result<()> {
+    pub(super) fn receive(&mut self, name: &str, to: &Value, bytes: Expr) -> Result<()> {
         let place = self.target_of(to.clone())?;
-        self.access(&place, &bytes);
         let input = self.input(InputKind::ExternalWrite, name);
         self.emit(Instruction::Scramble { place, bytes: Some(bytes), deep: false, input });
         Ok(())
@@ -69,8 +67,8 @@ impl Lowerer<'_> {
         let length = self.unknown(&CType::INT, InputKind::ExternalWrite, name)?;
         let length = self.expr(length)?;
         let one = Expr::constant(Type::INT, 1);
-        let least = less(&one, &room).cast(Type::INT);
-        self.assume((!less(&length, &least)).and(less(&length, &room)));
+        let least = Expr::less(&one, &room).cast(Type::INT);
+        self.assume((!Expr::less(&length, &least)).and(Expr::less(&length, &room)));
         let length = length.cast(self.word);
         self.receive(name, to, length.clone())?;
         let mut end = self.target_of(to.clone())?;

@@ -1,6 +1,5 @@
 //! The functions of `<math.h>` whose results IEEE 754 fixes.
 
-use crate::lower::checks::less;
 use crate::lower::types::{CType, Kind, Rank};
 use crate::lower::value::{Form, Value};
 use crate::lower::{Lowerer, Result};
@@ -22,7 +21,7 @@ fn is_nan(value: &Expr) -> Expr {
 }
 
 fn is_within(value: &Expr, bound: f64) -> Expr {
-    less(&float(value.ty(), -bound), value).and(less(value, &float(value.ty(), bound)))
+    Expr::less(&float(value.ty(), -bound), value).and(Expr::less(value, &float(value.ty(), bound)))
 }
 
 fn is_infinite(value: &Expr) -> Expr {
@@ -32,7 +31,7 @@ fn is_infinite(value: &Expr) -> Expr {
 
 fn sign_bit(value: &Expr) -> Expr {
     let bits = bits(value).cast(Type::Signed(value.ty().bits()));
-    less(&bits, &Expr::constant(bits.ty(), 0))
+    Expr::less(&bits, &Expr::constant(bits.ty(), 0))
 }
 
 fn with_sign(value: &Expr, is_negative: Expr) -> Expr {
@@ -72,8 +71,8 @@ fn same_type(name: &str, ty: Type, arguments: &[Expr]) -> Option<Expr> {
         ("trunc", [x]) => rounded(UnaryOp::Trunc, x),
         ("round", [x]) => rounded(UnaryOp::Round, x),
         ("rint" | "nearbyint" | "roundeven", [x]) => rounded(UnaryOp::RoundEven, x),
-        ("fmin", [x, y]) => Expr::ite(less(x, y).or(is_nan(y)), x.clone(), y.clone()),
-        ("fmax", [x, y]) => Expr::ite(less(y, x).or(is_nan(y)), x.clone(), y.clone()),
+        ("fmin", [x, y]) => Expr::ite(Expr::less(x, y).or(is_nan(y)), x.clone(), y.clone()),
+        ("fmax", [x, y]) => Expr::ite(Expr::less(y, x).or(is_nan(y)), x.clone(), y.clone()),
         ("fdim", [x, y]) => {
             let is_not_greater = Expr::binary(BinaryOp::Le, x.clone(), y.clone());
             Expr::ite(
@@ -95,7 +94,7 @@ fn classification(name: &str, value: &Expr) -> Option<Expr> {
         "isnormal" => return Some(classify(value, [0, 0, 1, 0, 0].map(int))),
         "fpclassify" => return Some(classify(value, CLASSES.map(int))),
         "isinf" | "isinf_sign" => {
-            let sign = Expr::ite(less(value, &float(value.ty(), 0.0)), int(-1), int(1));
+            let sign = Expr::ite(Expr::less(value, &float(value.ty(), 0.0)), int(-1), int(1));
             return Some(Expr::ite(is_infinite(value), sign, int(0)));
         }
         _ => return None,
@@ -105,11 +104,11 @@ fn classification(name: &str, value: &Expr) -> Option<Expr> {
 
 fn comparison(name: &str, x: &Expr, y: &Expr) -> Option<Expr> {
     Some(match name {
-        "isgreater" => less(y, x),
-        "isless" => less(x, y),
+        "isgreater" => Expr::less(y, x),
+        "isless" => Expr::less(x, y),
         "isgreaterequal" => Expr::binary(BinaryOp::Le, y.clone(), x.clone()),
         "islessequal" => Expr::binary(BinaryOp::Le, x.clone(), y.clone()),
-        "islessgreater" => less(x, y).or(less(y, x)),
+        "islessgreater" => Expr::less(x, y).or(Expr::less(y, x)),
         "isunordered" => is_nan(x).or(is_nan(y)),
         _ => return None,
     })
@@ -159,7 +158,7 @@ impl Lowerer<'_> {
                     self.note_sign_of(sign);
                 }
                 if let ("sqrt", [x]) = (name, &arguments[..]) {
-                    self.when(less(x, &zero), |this| this.may_set_errno(name))?;
+                    self.when(Expr::less(x, &zero), |this| this.may_set_errno(name))?;
                 }
                 result(self.bounded(same_type(name, scalar, &arguments).unwrap_or(zero)))
             }

@@ -1,13 +1,19 @@
 //! What a call means when the program does not define the function.
 
+mod accesses;
+mod allocation;
 mod bits;
 mod builtins;
 mod external;
+mod format;
 mod input;
 mod math;
 mod memory;
+mod names;
+mod unknown;
 mod written_in_c;
 
+pub(super) use unknown::Callee;
 pub(super) use written_in_c::Models;
 
 use super::function::plain_declaration;
@@ -15,11 +21,15 @@ use super::symbols::SymbolId;
 use super::types::{CType, Rank, Signature};
 use super::value::{Form, Value};
 use super::{Lowerer, Result};
-use cpa_ir::cfa::InputKind;
+use cpa_ir::cfa::{InputKind, Step};
+use cpa_ir::program::Instruction;
 use lang_c::span::Span;
 
 /// The function behind glibc's macro `errno`.
 pub(super) const ERRNO_FUNCTION: &str = "__errno_location";
+
+/// A function with such a name tells a verifier something, so it must not pass for unknown code.
+const VERIFIER_PREFIXES: [&str; 4] = ["__VERIFIER_", "__CPROVER_", "__ESBMC_", "klee_"];
 
 /// Functions that take control in ways that are not modelled, by what they stand for.
 fn unsupported_construct(name: &str) -> Option<&'static str> {
@@ -29,8 +39,11 @@ fn unsupported_construct(name: &str) -> Option<&'static str> {
         "longjmp" | "_longjmp" | "siglongjmp" | "__longjmp_chk" | "setcontext" | "swapcontext" => {
             "longjmp"
         }
-        "raise" | "kill" | "pthread_kill" | "sigaction" => "a signal",
-        "fesetenv" | "feupdateenv" | "feenableexcept" => {
+        "raise" | "kill" | "killpg" | "tgkill" | "sigqueue" | "pthread_kill" | "sigaction" => {
+            "a signal"
+        }
+        "syscall" | "dlopen" | "dlsym" => "a call that can stand for any other",
+        "fesetmode" | "fesetenv" | "feupdateenv" | "feenableexcept" => {
             "a change of the floating-point environment"
         }
         crate::syntax::markers::COMPUTED_GOTO => "a computed goto",
@@ -56,16 +69,35 @@ impl Lowerer<'_> {
         arguments: Vec<Value>,
         end: usize,
     ) -> Result<Value> {
+        let result = self.model(symbol, signature, &arguments, end)?;
+        self.record_return(self.symbols[symbol].name, &arguments, &result);
+        Ok(result)
+    }
+
+    fn model(
+        &mut self,
+        symbol: SymbolId,
+        signature: &Signature,
+        arguments: &[Value],
+        end: usize,
+    ) -> Result<Value> {
         let spelled = self.symbols[symbol].name;
-        let name = standard_name(spelled);
+        // The library's headers redirect some of its functions to others that do the same.
+        let renamed = self.symbols[symbol].alias.clone().filter(|_| !names::is_of_library(spelled));
+        let name = standard_name(renamed.as_deref().unwrap_or(spelled));
         if let Some(construct) = unsupported_construct(name) {
             return self.unsupported_value(construct, &signature.result);
         }
-        if self.control_model(name, &arguments)? {
+        if self.control_model(name, arguments)? {
             return Ok(Value::int(0));
         }
         self.site = end;
-        if let Some(suffix) = name.strip_prefix("__VERIFIER_nondet_") {
+        if let ("__VERIFIER_nondet_memory", [to, bytes]) = (name, arguments) {
+            let bytes = self.size_argument(bytes)?;
+            self.receive(name, to, bytes)?;
+            return self.any_result(&signature.result, InputKind::ExternalResult, name);
+        }
+        if let (Some(suffix), []) = (name.strip_prefix("__VERIFIER_nondet_"), arguments) {
             let ty = self.nondet_type(suffix).unwrap_or_else(|| signature.result.clone());
             return self.unknown(&ty, InputKind::Nondet, name);
         }
@@ -74,23 +106,31 @@ impl Lowerer<'_> {
         {
             return Ok(Value { ty: ty.pointer(), form: Form::Address(place) });
         }
-        for model in [Self::memory_model, Self::math_model, Self::bit_model, Self::model_in_c] {
-            if let Some(result) = model(self, name, &arguments)? {
+        let models =
+            [Self::allocation_model, Self::memory_model, Self::math_model, Self::bit_model];
+        for model in models.into_iter().chain([Self::model_in_c as _]) {
+            if let Some(result) = model(self, name, arguments)? {
                 return Ok(result);
             }
         }
         if spelled.starts_with("__builtin_") {
-            if let Some(result) = self.builtin_model(name, &arguments)? {
+            if let Some(result) = self.builtin_model(name, arguments)? {
                 return Ok(result);
             }
-            if !external::is_known(name) {
+            if !names::is_of_library(name) {
                 return self.unsupported_value(
                     &format!("the built-in function {spelled}"),
                     &signature.result,
                 );
             }
         }
-        self.call_external(Some(symbol), signature, &arguments)
+        if VERIFIER_PREFIXES.iter().any(|prefix| name.starts_with(prefix)) {
+            return self.unsupported_value(&format!("the function {name}"), &signature.result);
+        }
+        if names::is_of_library(name) {
+            return self.call_library((name, spelled), signature, arguments);
+        }
+        self.call_unknown(Callee::Named(symbol), signature, arguments)
     }
 
     /// The functions that only decide whether the execution goes on.
@@ -98,7 +138,11 @@ impl Lowerer<'_> {
         match (name, arguments) {
             ("__VERIFIER_assume", [condition]) => {
                 let holds = self.truth(condition.clone())?;
-                self.assume(holds);
+                // As a branch of the source it has an edge even if it never holds.
+                self.emit_step(Instruction::Assume(holds.clone()), Step::Branch(true));
+                if holds.as_const() == Some(0) {
+                    self.stop();
+                }
             }
             ("assert" | "__VERIFIER_assert", [condition]) => {
                 let holds = self.truth(condition.clone())?;

@@ -215,6 +215,7 @@ const unsigned short **__ctype_b_loc(void) {
 }
 
 int posix_memalign(void **result, unsigned long alignment, unsigned long n) {
+    if (alignment < sizeof(void *) || alignment & alignment - 1) return 22;
     void *block = __builtin_aligned_alloc(alignment, n);
     if (!block) return 12;
     *result = block;

@@ -1,0 +1,190 @@
+//! What happens in the source besides computing: calls, allocations, the ends of lifetimes.
+//!
+//! An event is an [`Instruction::Call`] of a reserved function, whose name no C function can have
+//! and whose body does nothing. Properties are rewrites over the events, and the memory model
+//! gives the rest their meaning.
+
+use crate::cfa::Step;
+use crate::expr::{BinaryOp, Expr, VarId};
+use crate::program::{Function, FunctionId, Instruction, NodeId, ObjectId, Program, Statement};
+use crate::source::Position;
+use index_vec::IndexVec;
+
+const PREFIX: &str = "cpa.";
+
+/// Each variant lists its arguments. An *object* is the constant number of an [`ObjectId`].
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Event {
+    /// The named function is about to be called: its scalar arguments.
+    Call(String),
+    /// A function without a body has returned: its scalar arguments, then a scalar result.
+    Return(String),
+    Label(String),
+    FailedAssertion,
+    /// An operation on integers that C does not define for all operands: left, right.
+    Arithmetic(BinaryOp),
+    /// An index into an array of declared length: the index, the first that is too large.
+    Subscript,
+    /// The library is about to read memory: pointer, offset, bytes.
+    Read,
+    /// The named library function is about to access memory in a way that is not modelled.
+    UnknownAccess(String),
+
+    /// Follows each [`Instruction::Allocate`]: pointer, bytes, alignment.
+    Allocated(Storage),
+    /// An allocation ends, unless the pointer is null: pointer.
+    Released(Release),
+    /// The block of a local whose address is taken is entered: object.
+    Begin,
+    /// That block is left: object.
+    End,
+    /// The object is defined as `const`, or is a string literal: object.
+    Constant,
+    /// The program declares the object, but other code defines it: object.
+    Foreign,
+
+    /// Code that the program lacks runs: the pointer that was called (any constant for a call by
+    /// name), a pointer to outside memory, then the arguments. The result is that pointer, or one
+    /// into an object that has escaped.
+    UnknownCode(String),
+    /// Gives a new `argv`: `argc`.
+    Arguments,
+    /// A `volatile` object is read: pointer. The result tells whether others could write it.
+    VolatileRead,
+    /// Gives whether a pointer is null or was computed from null: pointer.
+    IsNull,
+    /// Gives whether bytes lie within their object: pointer, offset, bytes.
+    IsInBounds,
+}
+
+/// Where an allocation lives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Storage {
+    Heap,
+    Stack,
+}
+
+/// What ends an allocation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Release {
+    Free,
+    Realloc,
+    /// Its block or function is left.
+    Scope,
+}
+
+impl Event {
+    /// The reserved function whose calls stand for this event.
+    pub fn function(&self) -> Function {
+        let (entry, exit, position) = (NodeId::new(0), NodeId::new(1), Position::NONE);
+        let (instruction, step) = (Instruction::Skip, Step::Plain);
+        Function {
+            name: format!("{PREFIX}{}", self.spelling()),
+            parameters: Vec::new(),
+            result: None,
+            node_count: 2,
+            entry,
+            exit,
+            edges: vec![Statement { from: entry, to: exit, instruction, position, step }],
+            loops: Vec::new(),
+            position,
+        }
+    }
+
+    /// The event of a reserved function's name.
+    pub fn named(function: &str) -> Option<Event> {
+        use {BinaryOp::*, Event::*};
+        let spelled = function.strip_prefix(PREFIX)?;
+        let name = spelled.split_once(' ').map_or("", |(_, name)| name);
+        let named = [Call, Return, Label, UnknownAccess, UnknownCode].map(|of| of(name.to_owned()));
+        let plain = [FailedAssertion, Subscript, Read, Begin, End, Constant, Foreign, Arguments];
+        (named.into_iter().chain(plain).chain([VolatileRead, IsNull, IsInBounds]))
+            .chain([Add, Sub, Mul, Div, Rem, Shl, Shr].map(Arithmetic))
+            .chain([Storage::Heap, Storage::Stack].map(Allocated))
+            .chain([Release::Free, Release::Realloc, Release::Scope].map(Released))
+            .find(|event| event.spelling() == spelled)
+    }
+
+    fn spelling(&self) -> String {
+        match self {
+            Event::Call(name) => format!("Call {name}"),
+            Event::Return(name) => format!("Return {name}"),
+            Event::Label(name) => format!("Label {name}"),
+            Event::UnknownAccess(name) => format!("UnknownAccess {name}"),
+            Event::UnknownCode(name) => format!("UnknownCode {name}"),
+            other => format!("{other:?}"),
+        }
+    }
+
+    /// The object that an argument stands for.
+    pub fn object(argument: &Expr) -> Option<ObjectId> {
+        Some(ObjectId::from_raw(argument.as_const()?.try_into().ok()?))
+    }
+}
+
+/// An event where it happens.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Occurrence<'a> {
+    pub event: &'a Event,
+    pub arguments: &'a [Expr],
+    pub result: Option<VarId>,
+}
+
+/// The events of a program's reserved functions.
+#[derive(Clone, Debug)]
+pub struct Events(IndexVec<FunctionId, Option<Event>>);
+
+impl Events {
+    pub fn new(program: &Program) -> Events {
+        Events(program.functions.iter().map(|function| Event::named(&function.name)).collect())
+    }
+
+    pub fn of<'a>(&'a self, instruction: &'a Instruction) -> Option<Occurrence<'a>> {
+        let Instruction::Call { callee, arguments, result } = instruction else { return None };
+        Some(Occurrence { event: self.0.get(*callee)?.as_ref()?, arguments, result: *result })
+    }
+
+    /// The reserved function of an event, which is added to the program if it is new.
+    pub fn function(&mut self, program: &mut Program, event: Event) -> FunctionId {
+        self.0.position(|known| known.as_ref() == Some(&event)).unwrap_or_else(|| {
+            program.functions.push(event.function());
+            self.0.push(Some(event))
+        })
+    }
+}
+
+/// The events that cost time to record, and so are recorded only for a rewrite that needs them.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Interest {
+    /// The functions that get [`Event::Call`] and [`Event::Return`].
+    pub calls: Vec<String>,
+    /// Whether all functions without a body get them too.
+    pub calls_without_body: bool,
+    pub labels: Vec<String>,
+    /// Whether signed operations that can overflow get [`Event::Arithmetic`]. Divisions and shifts
+    /// always do.
+    pub overflow: bool,
+    /// [`Event::Subscript`], and what the library reads.
+    pub accesses: bool,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_event_is_found_again_by_its_function() {
+        let named = [Event::Call, Event::Return, Event::Label, Event::UnknownCode];
+        let others =
+            [Event::Arithmetic(BinaryOp::Shr), Event::Released(Release::Scope), Event::End];
+        for event in named.map(|event| event("größe$".to_owned())).into_iter().chain(others) {
+            assert_eq!(Event::named(&event.function().name), Some(event));
+        }
+        assert_eq!(Event::named("free"), None);
+    }
+}

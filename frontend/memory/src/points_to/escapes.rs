@@ -1,0 +1,65 @@
+//! What unknown code can come to reach, whenever it runs. The translation tracks what has escaped
+//! by each call.
+
+use super::PointsTo;
+use crate::contents::Slot;
+use crate::offsets::Offsets;
+use crate::pointees::{Pointees, Target};
+use cpa_ir::cfa::InputKind;
+use cpa_ir::event::Event;
+
+impl PointsTo<'_> {
+    /// Tells whether anything is new. What has escaped is added to `leaked`.
+    pub(super) fn find_escapes(&mut self, leaked: &mut Pointees) -> bool {
+        let known = (self.escaped.len(), self.unknown_calls.len());
+        let mut roots = Pointees::default();
+        for (edge, occurrence) in self.flat.occurrences() {
+            if let (Event::UnknownCode(_), [called, _, arguments @ ..]) =
+                (occurrence.event, occurrence.arguments)
+            {
+                let called = self.value(edge, called);
+                let is_fixed =
+                    !called.has_own() && called.number().is_some_and(|it| it != Offsets::ZERO);
+                if is_fixed || called.may_be_external() || self.unknown_calls.contains(&edge) {
+                    self.unknown_calls.insert(edge);
+                    arguments
+                        .iter()
+                        .for_each(|argument| _ = roots.join(&self.value(edge, argument)));
+                }
+            }
+        }
+        if self.unknown_calls.is_empty() {
+            return false;
+        }
+        let mut waiting: Vec<_> = roots.own().map(|(target, _)| target).collect();
+        waiting.extend(self.declarations.foreign.iter().map(|&object| Target::Object(object)));
+        // What is stored through a null or uninitialized pointer reaches no other code.
+        let external =
+            self.pointers_in(Target::Outside).filter(|(slot, _)| slot.at.exact().is_none());
+        waiting.extend(external.flat_map(|(_, value)| value.own()).map(|(target, _)| target));
+        waiting.extend(std::mem::take(&mut self.escaped));
+        while let Some(target) = waiting.pop() {
+            if self.escaped.insert(target) {
+                let stored = self.pointers_in(target).flat_map(|(_, value)| value.own());
+                waiting.extend(stored.map(|(target, _)| target));
+            }
+        }
+        let unknown = self.unknown_contents(InputKind::ExternalWrite);
+        for &target in &self.escaped {
+            leaked.add(target, if self.is_code(target) { Offsets::ZERO } else { Offsets::ANY });
+        }
+        let written: Vec<_> =
+            self.escaped.iter().copied().filter(|&it| self.is_writable(it)).collect();
+        let outside = (!self.escaped.is_empty()).then_some(Target::Outside);
+        for target in written.into_iter().chain(outside) {
+            self.contents.entry(target).or_default().fill(Slot::EVERYWHERE, &unknown);
+        }
+        known != (self.escaped.len(), self.unknown_calls.len())
+    }
+
+    pub fn is_writable(&self, target: Target) -> bool {
+        let is_constant =
+            matches!(target, Target::Object(id) if self.declarations.constant.contains(&id));
+        !is_constant && !self.is_code(target)
+    }
+}

@@ -1,0 +1,42 @@
+//! Properties as rewrites of a [`Program`]: each puts `Fail` edges before the instructions and
+//! [events](cpa_ir::event) that violate it. Every later step then serves the property unchanged.
+//! Knows nothing of C's syntax, or of how memory is modelled.
+
+mod accesses;
+mod arithmetic;
+mod reachability;
+mod weaver;
+
+use cpa_ir::event::Interest;
+use cpa_ir::program::Program;
+use cpa_ir::property::{Check, Property, Specification};
+
+/// The events that [`weave`] needs of the lowering.
+pub fn interest(specification: &Specification) -> Interest {
+    let mut interest = Interest::default();
+    interest.calls = reachability::error_functions(&specification.property);
+    interest.labels = reachability::error_labels(&specification.property);
+    interest.overflow = checks(specification, Check::Overflow);
+    interest.accesses = accesses::are_checked(specification);
+    interest
+}
+
+/// Makes the program fail where it violates its specification, and says what happens instead at
+/// a run-time error that is not checked.
+pub fn weave(mut program: Program) -> Program {
+    let specification = program.specification.clone();
+    let errors = reachability::Errors::new(&specification.property);
+    weaver::before_each_instruction(&mut program, |weaver, instruction, occurrence| {
+        accesses::guard(weaver, &specification, instruction, occurrence);
+        if let Some(occurrence) = occurrence {
+            errors.guard(weaver, occurrence.event);
+            arithmetic::guard(weaver, &specification, occurrence);
+        }
+    });
+    program
+}
+
+fn checks(specification: &Specification, check: Check) -> bool {
+    specification.checks.contains(&check)
+        || check == Check::Overflow && specification.property == Property::Overflow
+}
