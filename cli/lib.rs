@@ -21,6 +21,7 @@ mod resources;
 mod result;
 mod supervisor;
 mod task;
+mod vacuity;
 mod verify;
 
 pub use cpa_analyses as analyses;

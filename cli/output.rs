@@ -7,7 +7,7 @@ use crate::result::RunResult;
 use crate::supervisor::Supervisor;
 use crate::task::{Program, Task};
 use crate::verify::Evidence;
-use cpa_evidence::{Findings, StoredCertificate, Verdict, write_outputs};
+use cpa_evidence::{Findings, StoredCertificate, Verdict, write_outputs_with_warnings};
 use std::fs::{self, Permissions};
 use std::io::{self, Write};
 use std::os::unix::fs::PermissionsExt;
@@ -73,7 +73,8 @@ fn write_evidence(folder: &Path, result: &RunResult, program: &Program) -> Resul
     };
     let analyzed = attempt.and_then(|attempt| attempt.cfa());
     let analyzed = analyzed.as_deref().unwrap_or(&program.cfa);
-    let figures = result.figures.iter().map(|(name, &value)| (name.to_string(), value));
+    let figures = result.figures.iter().filter(|(name, _)| result.applies(name));
+    let figures = figures.map(|(name, &value)| (name.to_string(), value));
     let findings = Findings {
         sources: &program.sources,
         files: &program.files,
@@ -93,7 +94,7 @@ fn write_evidence(folder: &Path, result: &RunResult, program: &Program) -> Resul
         let stored = StoredCertificate::new(program.hash(), task, passes, analyzed, certificate);
         replace(folder, CERTIFICATE, &stored.to_json())?;
     }
-    write_outputs(folder, &findings)?;
+    write_outputs_with_warnings(folder, &findings, &result.warnings)?;
     Ok(())
 }
 

@@ -5,9 +5,8 @@ use crate::supervisor::Usage;
 use crate::task::Program;
 use crate::verify::{Answer, Attempt, Evidence, Journal};
 use cpa_framework::{Certificate, Stop};
-use cpa_frontend::cfa::{Cfa, Failure, Op};
 use cpa_frontend::property::{Property, Specification};
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexMap;
 use serde_json::{Value, json};
 use std::process::ExitCode;
 use std::sync::Arc;
@@ -25,7 +24,8 @@ const COUNTS: [&str; 6] = [
     "predicates_max",
     "smt_queries",
 ];
-const SHOWN_ASSUMPTIONS: usize = 10;
+/// Of those without a body.
+const SHOWN_FUNCTIONS: usize = 10;
 
 pub(crate) struct RunResult {
     pub answer: Result<Answer, Stop>,
@@ -33,6 +33,7 @@ pub(crate) struct RunResult {
     pub program: Option<Arc<Program>>,
     pub config: String,
     pub assumptions: Vec<String>,
+    pub warnings: Vec<String>,
     pub figures: IndexMap<&'static str, f64>,
     /// The attempt that the counts are of: the one that answered, or else the longest.
     pub main_attempt: Option<Arc<Attempt>>,
@@ -42,6 +43,7 @@ pub(crate) struct RunResult {
 impl RunResult {
     pub fn new(
         answer: Result<Answer, Stop>,
+        warnings: Vec<String>,
         config: &str,
         journal: &Journal,
         usage: Usage,
@@ -49,17 +51,27 @@ impl RunResult {
         let (program, attempts) = (journal.program.get().cloned(), journal.attempts());
         let longest = attempts.iter().max_by_key(|attempt| attempt.elapsed());
         let main_attempt = answer.as_ref().ok().map(|answer| &answer.attempt).or(longest).cloned();
-        let assumptions = match answer.as_ref().map(|answer| &answer.evidence) {
-            Ok(Evidence::Violation(violation)) => violation
-                .assumptions
-                .iter()
-                .map(|(assumption, _)| assumption.0.to_string())
-                .collect(),
-            _ => program.iter().flat_map(|program| assumptions(&program.cfa)).collect(),
+        let assumptions = match (answer.as_ref().map(|answer| &answer.evidence), &program) {
+            (_, None) => Vec::new(),
+            (Ok(Evidence::Violation(violation)), Some(program)) => {
+                let notes = violation.assumptions.iter().map(|(note, _)| note.0.to_string());
+                notes.chain(violation.describe_wrap(&program.sources)).collect()
+            }
+            (Ok(Evidence::Proof { .. }), Some(program)) => program.assumptions_of_proof(),
+            (Err(_), Some(program)) => cpa_evidence::assumptions(&program.cfa),
         };
         let figures = figures(main_attempt.as_deref(), &attempts, journal, usage);
         let config = config.to_owned();
-        RunResult { answer, program, config, assumptions, figures, main_attempt, attempts }
+        RunResult {
+            answer,
+            program,
+            config,
+            assumptions,
+            warnings,
+            figures,
+            main_attempt,
+            attempts,
+        }
     }
 
     pub fn evidence(&self) -> Option<&Evidence> {
@@ -105,19 +117,18 @@ impl RunResult {
         if self.is_confirmed() { "confirmed" } else { "unconfirmed" }
     }
 
-    pub fn warnings(&self) -> Vec<String> {
-        let is_violation = |op: &Op| matches!(op, Op::Fail(Failure::Violation(_)));
-        let is_vacuous = |program: &&Arc<Program>| {
-            self.answer.is_ok() && !program.cfa.edges.iter().any(|edge| is_violation(&edge.op))
+    /// Whether a figure means anything for this run. The JSON has the others too, as zeros.
+    pub fn applies(&self, figure: &str) -> bool {
+        let is_reported = |name| {
+            let main = self.main_attempt.as_ref();
+            main.is_some_and(|attempt| attempt.statistics.figures().contains_key(name))
         };
-        let warning = |program: &Arc<Program>| {
-            let (entry, property) = (&program.specification.entry, &program.specification);
-            let property = describe_property(property);
-            format!(
-                "the program has no error location that `{entry}` leads to (property: {property})"
-            )
-        };
-        self.program.iter().filter(is_vacuous).map(warning).collect()
+        match figure {
+            // A search that needed no refinement has not counted any.
+            "refinements" => is_reported(figure) || is_reported("art_size"),
+            "smt_queries" | "solver_seconds" | "pipe_seconds" => self.figures["smt_queries"] > 0.0,
+            _ => !COUNTS.contains(&figure) || is_reported(figure),
+        }
     }
 
     pub fn to_json(&self) -> String {
@@ -145,7 +156,7 @@ impl RunResult {
             "assumptions": self.assumptions,
             "evidence": {"status": self.status(), "detail": self.detail()},
             "violation": violation,
-            "warnings": self.warnings(),
+            "warnings": self.warnings,
             "config": self.config,
             "analysis": self.answer.as_ref().ok().map(|answer| &answer.attempt.analysis.name),
             "attempts": attempts.collect::<Value>(),
@@ -175,8 +186,10 @@ impl RunResult {
                 conclusion = Some(format!("Violation: {} at {place}.", violation.violation));
             }
             (Some(Evidence::Proof { .. }), Some(program)) => {
-                conclusion =
-                    Some(format!("Proved: {}.", describe_property(&program.specification)));
+                let status =
+                    if self.is_confirmed() { "Proved" } else { "Claimed, but unconfirmed" };
+                let property = describe_property(&program.specification);
+                conclusion = Some(format!("{status}: {property}."));
             }
             _ => {}
         }
@@ -188,16 +201,11 @@ impl RunResult {
             rows.push((if index == 0 { "Analysis" } else { "" }, row));
         }
         rows.extend(self.statistics());
-        for (index, assumption) in assumptions.iter().take(SHOWN_ASSUMPTIONS).enumerate() {
-            rows.push((if index == 0 { "Assumptions" } else { "" }, assumption.clone()));
-        }
-        if let more @ 1.. = assumptions.len().saturating_sub(SHOWN_ASSUMPTIONS) {
-            rows.push(("", format!("and {more} more, which --json lists")));
-        }
+        rows.extend(assumption_rows(assumptions, "which --json lists"));
         if self.answer.is_ok() {
             rows.push(("Evidence", format!("{}: {}", self.status(), self.detail())));
         }
-        text.extend(rows.iter().map(|(label, row)| format!("{label:13}{}\n", printable(row))));
+        text += &table(&rows);
 
         let mut verdict = self.verdict().to_uppercase();
         if color {
@@ -212,7 +220,7 @@ impl RunResult {
         text + &format!("Verification result: {verdict}. {conclusion}\n")
     }
 
-    fn statistics(&self) -> [(&'static str, String); 6] {
+    fn statistics(&self) -> Vec<Row> {
         let figure = |name: &str| self.figures.get(name).copied().unwrap_or_default();
         let predicates = format!(
             "{} in total; at a location {:.1} on average, {} at most",
@@ -222,24 +230,34 @@ impl RunResult {
         );
         let (cpu, wall) = (figure("cpu_seconds"), figure("wall_seconds"));
         let megabytes = figure("peak_memory_bytes") / 1e6;
-        [
-            ("ART size", figure("art_size").to_string()),
-            ("Refinements", figure("refinements").to_string()),
-            ("Predicates", predicates),
-            ("SMT queries", figure("smt_queries").to_string()),
-            ("Time", format!("{cpu:.3} s CPU, {wall:.3} s wall")),
-            ("Memory", format!("{megabytes:.0} MB")),
-        ]
+        let rows = [
+            ("art_size", "ART size", figure("art_size").to_string()),
+            ("refinements", "Refinements", figure("refinements").to_string()),
+            ("predicates_total", "Predicates", predicates),
+            ("smt_queries", "SMT queries", figure("smt_queries").to_string()),
+            ("cpu_seconds", "Time", format!("{cpu:.3} s CPU, {wall:.3} s wall")),
+            ("peak_memory_bytes", "Memory", format!("{megabytes:.0} MB")),
+        ];
+        let applicable = rows.into_iter().filter(|(figure, ..)| self.applies(figure));
+        applicable.map(|(_, label, text)| (label, text)).collect()
     }
 }
 
-/// All that any execution could rest on.
-fn assumptions(cfa: &Cfa) -> IndexSet<String> {
-    let notes = cfa.edges.iter().filter_map(|edge| match &edge.op {
-        Op::Note(assumption) => Some(&assumption.0),
-        _ => None,
-    });
-    notes.collect::<IndexSet<_>>().into_iter().map(|text| text.to_string()).collect()
+/// A row of a result: its label, and its text.
+pub(crate) type Row = (&'static str, String);
+
+pub(crate) fn table(rows: &[Row]) -> String {
+    rows.iter().map(|(label, row)| format!("{label:13}{}\n", printable(row))).collect()
+}
+
+/// Only the list of functions without a body is cut short. `rest` says where the others are.
+pub(crate) fn assumption_rows(assumptions: &[String], rest: &str) -> Vec<Row> {
+    let (functions, general): (Vec<_>, Vec<_>) =
+        assumptions.iter().cloned().partition(|text| cpa_evidence::is_about_missing_body(text));
+    let more = functions.len().saturating_sub(SHOWN_FUNCTIONS);
+    let more = (more > 0).then(|| format!("and {more} more without a body, {rest}"));
+    let lines = functions.into_iter().take(SHOWN_FUNCTIONS).chain(more).chain(general);
+    ["Assumptions"].into_iter().chain(std::iter::repeat("")).zip(lines).collect()
 }
 
 fn figures(
@@ -278,7 +296,7 @@ pub(crate) fn describe_certificate(certificate: &Certificate) -> String {
         Certificate::Invariants { .. } => "the invariants are inductive and safe".to_owned(),
         Certificate::KInductive { k, .. } => format!("the property is {k}-inductive"),
         Certificate::Bound { .. } => "every execution ends safely within a bound".to_owned(),
-        Certificate::Execution { .. } => "the program's only execution ends safely".to_owned(),
+        Certificate::Execution { .. } => "all executions were run, and each ends safely".to_owned(),
         _ => "the certificate holds".to_owned(),
     }
 }

@@ -116,10 +116,14 @@ impl Supervisor {
         met
     }
 
+    pub fn elapsed(&self) -> Duration {
+        self.started.elapsed()
+    }
+
     pub fn usage(&self) -> Usage {
         let (own_cpu, own_peak_memory) = (resources::own_cpu_time(), resources::own_peak_bytes());
         Usage {
-            wall: self.started.elapsed(),
+            wall: self.elapsed(),
             cpu: own_cpu
                 + resources::children_cpu_time().saturating_sub(self.inherited.children_cpu),
             own_cpu,

@@ -85,6 +85,19 @@ impl Task {
 }
 
 impl Program {
+    /// A question that no source text stands behind.
+    pub fn of_cfa(cfa: Cfa) -> Program {
+        let (files, sources, specification) = Default::default();
+        Program { files, sources, specification, cfa }
+    }
+
+    /// All that a proof takes for granted, or leaves out.
+    pub fn assumptions_of_proof(&self) -> Vec<String> {
+        let mut assumptions = cpa_evidence::assumptions(&self.cfa);
+        assumptions.push(cpa_evidence::unchecked_errors(&self.specification));
+        assumptions
+    }
+
     /// Of the decoded text, so that a checkout with other line ends has the same.
     pub fn hash(&self) -> String {
         let inputs = self.sources.files.iter().take(self.files.len());

@@ -4,9 +4,12 @@ use crate::args::CheckArguments;
 use crate::config::Semantics;
 use crate::console;
 use crate::error::Error;
-use crate::result::{UNKNOWN_EXIT_CODE, describe_certificate, describe_property};
+use crate::result::{
+    UNKNOWN_EXIT_CODE, assumption_rows, describe_certificate, describe_property, table,
+};
 use crate::supervisor::Supervisor;
-use crate::task::Task;
+use crate::task::{Program, Task};
+use crate::vacuity;
 use cpa_evidence::{Rejection, StoredCertificate, check_certificate};
 use cpa_framework::{Budget, Context, Stop};
 use cpa_frontend::passes;
@@ -21,24 +24,38 @@ const PREFERENCE: [SolverName; 3] = [SolverName::Z3, SolverName::Cvc5, SolverNam
 const REFUTED_EXIT_CODE: u8 = 1;
 
 pub(crate) fn run(arguments: CheckArguments) -> Result<ExitCode, Error> {
-    let mut supervisor = Supervisor::start(arguments.limits);
+    let limits = arguments.limits;
+    let mut supervisor = Supervisor::start(limits);
     let budget = supervisor.budget.clone();
     let ended = supervisor.run(&"checking", move || check(&arguments, budget));
     let limit = supervisor.stop();
+    let mut rows = Vec::new();
     let (code, line) = match ended.unwrap_or_else(|stop| Ok(Err(Rejection::Undecided(stop))))? {
-        Ok(claim) => (0, format!("VALID. {claim}")),
+        Ok(Proved { program, claim }) => {
+            let warnings = vacuity::warnings(&program, limits, supervisor.elapsed());
+            warnings.iter().for_each(|warning| console::warn(warning));
+            rows = assumption_rows(&program.assumptions_of_proof(), "which `cpa run --json` lists");
+            // Freeing a large program takes long, and more stack than this thread has.
+            std::mem::forget(program);
+            (0, format!("VALID. {claim}"))
+        }
         Err(Rejection::Refuted(why)) => (REFUTED_EXIT_CODE, format!("INVALID. Reason: {why}")),
         Err(Rejection::Undecided(Stop::Setup(message))) => return Err(Error::new(message)),
         Err(Rejection::Undecided(stop)) => {
             (UNKNOWN_EXIT_CODE, format!("UNKNOWN. Reason: {}", limit.unwrap_or(stop)))
         }
     };
-    console::print(&format!("Certificate: {}.\n", console::printable(&line)))?;
+    console::print(&format!("{}Certificate: {}.\n", table(&rows), console::printable(&line)))?;
     Ok(code.into())
 }
 
-/// What the certificate proves.
-fn check(arguments: &CheckArguments, budget: Budget) -> Result<Result<String, Rejection>, Error> {
+struct Proved {
+    program: Arc<Program>,
+    /// What holds, and how that was checked.
+    claim: String,
+}
+
+fn check(arguments: &CheckArguments, budget: Budget) -> Result<Result<Proved, Rejection>, Error> {
     let path = &arguments.certificate;
     let stored = StoredCertificate::from_json(&Text::read(path)?.content)
         .map_err(|error| Error::new(format!("{}: {error}", path.display())))?;
@@ -50,7 +67,7 @@ fn check(arguments: &CheckArguments, budget: Budget) -> Result<Result<String, Re
         let why = format!("it is for another task ({})", describe_task(claimed));
         return Ok(Err(Rejection::Refuted(why)));
     }
-    let program = task.compile()?;
+    let program = Arc::new(task.compile()?);
     if program.hash() != stored.program_sha256 {
         return Ok(Err(Rejection::Refuted("it is for a program with another hash".to_owned())));
     }
@@ -67,7 +84,7 @@ fn check(arguments: &CheckArguments, budget: Budget) -> Result<Result<String, Re
         let (task, proof) = (describe_task(claimed), describe_certificate(&certificate));
         let asked = context.statistics.get("smt_queries") > 0.0;
         let checker = if asked { format!(" with {solver}") } else { String::new() };
-        Ok(format!("Proved: {task}. Checked{checker}: {proof}"))
+        Ok(Proved { program, claim: format!("Proved: {task}. Checked{checker}: {proof}") })
     }))
 }
 

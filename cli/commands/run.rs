@@ -6,8 +6,8 @@ use crate::error::Error;
 use crate::result::RunResult;
 use crate::supervisor::Supervisor;
 use crate::task::Task;
-use crate::verify::{Answer, Journal, Verification};
-use crate::{console, output};
+use crate::verify::{self, Answer, Evidence, Journal, Verification};
+use crate::{console, output, vacuity};
 use cpa_framework::{Registry, Stop};
 use cpa_frontend::property::Specification;
 use cpa_smt::Spare;
@@ -26,7 +26,7 @@ pub(crate) fn run(arguments: RunArguments, registry: &Registry) -> Result<ExitCo
         config: config.clone(),
         journal: journal.clone(),
         budget: supervisor.budget.clone(),
-        cores: std::thread::available_parallelism().map_or(1, usize::from),
+        cores: verify::cores(),
         spare: Spare::start(&config.solver),
         wants_insight: output.is_some(),
     };
@@ -39,10 +39,16 @@ pub(crate) fn run(arguments: RunArguments, registry: &Registry) -> Result<ExitCo
     // Freeing a large program takes long, and more stack than this thread has.
     std::mem::forget(journal.clone());
     let answer = conclude(ended, supervisor.stop(), &journal)?;
-    let result =
-        &*Box::leak(Box::new(RunResult::new(answer, &config.name, &journal, supervisor.usage())));
+    let warnings = match (&answer, journal.program.get()) {
+        (Ok(Answer { evidence: Evidence::Proof { .. }, .. }), Some(program)) => {
+            vacuity::warnings(program, limits, supervisor.elapsed())
+        }
+        _ => Vec::new(),
+    };
+    let result = RunResult::new(answer, warnings, &config.name, &journal, supervisor.usage());
+    let result = &*Box::leak(Box::new(result));
 
-    result.warnings().iter().for_each(|warning| console::warn(warning));
+    result.warnings.iter().for_each(|warning| console::warn(warning));
     if let Some(folder) = &output {
         output::write(folder, result, limits, supervisor.usage().wall)?;
     }

@@ -52,9 +52,13 @@ pub(crate) struct Verification {
 impl Verification {
     /// The answer, or why there is none; or else what is wrong with the input.
     pub fn run(self, task: Task) -> Result<Result<Answer, Stop>, Error> {
+        let program = self.journal.statistics.time("frontend_seconds", || task.compile())?;
+        Ok(self.decide(Arc::new(program)))
+    }
+
+    fn decide(self, program: Arc<Program>) -> Result<Answer, Stop> {
         let Verification { config, journal, budget, cores, spare, wants_insight } = self;
-        let program = journal.statistics.time("frontend_seconds", || task.compile())?;
-        let program = journal.program.get_or_init(|| Arc::new(program)).clone();
+        let program = journal.program.get_or_init(|| program).clone();
         let (certificate, variants) = (config.certificate.clone(), Mutex::default());
         let budget = budget.child(None);
         let shared =
@@ -62,8 +66,35 @@ impl Verification {
         let shared = Arc::new(shared);
         let answer = portfolio::run(&shared, &config, cores);
         shared.budget.cancel(Stop::Interrupted);
-        Ok(answer)
+        answer
     }
+}
+
+/// Decides a program with the built-in default portfolio, changed by `overrides`.
+pub(crate) fn by_default(
+    program: Arc<Program>,
+    overrides: &[String],
+    budget: &Budget,
+) -> Result<Answer, Stop> {
+    let config = Config::built_in("default", overrides, &cpa_analyses::registry());
+    let config = Arc::new(config.map_err(|error| Stop::Setup(error.one_line()))?);
+    let journal = Arc::new(Journal::new(&config));
+    let verification = Verification {
+        config,
+        journal: journal.clone(),
+        budget: budget.clone(),
+        cores: cores(),
+        spare: Spare::default(),
+        wants_insight: false,
+    };
+    verification.decide(program).map_err(|stop| match (stop, journal.unsupported.get()) {
+        (Stop::Timeout | Stop::GaveUp(_), Some(unsupported)) => Stop::GaveUp(unsupported.clone()),
+        (stop, _) => stop,
+    })
+}
+
+pub(crate) fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
 }
 
 /// What the attempts on one program share.

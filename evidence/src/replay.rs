@@ -1,11 +1,12 @@
 //! Checks a claimed violation by running the program's CFA on its inputs.
 
+use crate::wraps::{self, Wrap};
 use cpa_frontend::cfa::{Assumption, Cfa, EdgeId, Failure, Input, InputId, InputKind};
 use cpa_frontend::cfa::{Op, Step, Variable};
 use cpa_frontend::execution::OBSERVED_LAPS;
 use cpa_frontend::execution::{Concrete, Ending, Inputs, Interpreter, Limits, Observer, State};
 use cpa_frontend::expr::{Type, VarId};
-use cpa_frontend::source::Position;
+use cpa_frontend::source::{Position, Sources};
 use index_vec::IndexVec;
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -16,6 +17,8 @@ const MAX_ARRAY_ELEMENTS: usize = 1 << 25;
 /// Below the laps that follow a skip, so the trace has no gap.
 const MAX_TRACE_STEPS: usize = OBSERVED_LAPS as usize - 1;
 const MAX_CALL_RESULTS: usize = 1 << 21;
+/// What the front end calls the violation of the check `overflow`.
+const OVERFLOW: &str = "signed overflow";
 
 /// What became of an execution.
 #[derive(Clone, Debug)]
@@ -44,6 +47,8 @@ pub struct Counterexample {
     pub assumptions: Vec<(Assumption, Position)>,
     /// An input that decides a branch and that no harness can supply.
     pub unsupplied: Option<Input>,
+    /// The first place where a signed integer wraps around, unless that is the violation.
+    wrap: Wrap,
     /// The last edges that have a place in the source.
     pub(crate) trace: Vec<TraceStep>,
     /// How many such edges were seen before, and the scalars that they left.
@@ -54,6 +59,22 @@ pub struct Counterexample {
     /// What functions without a body returned, in order.
     pub(crate) results: Vec<CallResult>,
     pub(crate) results_complete: bool,
+}
+
+impl Counterexample {
+    /// A sentence that says where the path wraps a signed integer, if it does.
+    pub fn describe_wrap(&self, sources: &Sources) -> Option<String> {
+        match self.wrap {
+            Wrap::Nowhere => None,
+            Wrap::At(position) => Some(format!(
+                "A signed integer overflows at {} and wraps around, as with -fwrapv.",
+                sources.describe(position)
+            )),
+            Wrap::Unknown => {
+                Some("The path is too long to tell whether a signed integer wraps.".to_owned())
+            }
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -97,6 +118,10 @@ pub fn replay(cfa: &Cfa, mut inputs: &Inputs, interrupted: &dyn Fn() -> bool) ->
     }
     let before = tracer.values_before.iter_enumerated();
     Replay::Confirmed(Box::new(Counterexample {
+        wrap: match &*violation {
+            OVERFLOW => Wrap::Nowhere,
+            _ => wraps::find(cfa, &tracer.is_taken, inputs, limits),
+        },
         violation,
         position,
         length: interpreter.length(),
@@ -135,6 +160,7 @@ struct Tracer<'a> {
     values_before: IndexVec<VarId, Option<u128>>,
     calls: Vec<EdgeId>,
     results: Vec<CallResult>,
+    is_taken: IndexVec<EdgeId, bool>,
 }
 
 impl<'a> Tracer<'a> {
@@ -154,6 +180,7 @@ impl<'a> Tracer<'a> {
             values_before: index_vec::index_vec![None; cfa.variables.len()],
             calls: Vec::new(),
             results: Vec::new(),
+            is_taken: index_vec::index_vec![false; cfa.edges.len()],
         }
     }
 
@@ -177,7 +204,9 @@ impl<'a> Tracer<'a> {
             }
             (Op::Note(assumption), _) => {
                 self.interests[id].is_event = edge.step != Step::Plain;
-                if self.assumptions.iter().all(|(known, _)| known != assumption) {
+                let is_new = self.assumptions.iter().all(|(known, _)| known != assumption);
+                // Without a position, it only limits what a proof covers.
+                if is_new && edge.position.is_known() {
                     self.assumptions.push((assumption.clone(), edge.position));
                 }
             }
@@ -224,6 +253,7 @@ impl<V: Concrete> Observer<V> for Tracer<'_> {
             }
             self.placed += 1;
         }
+        self.is_taken[edge] = true;
         ControlFlow::Continue(())
     }
 }

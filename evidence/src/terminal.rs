@@ -45,6 +45,7 @@ pub fn diagnostic(sources: &Sources, cfa: &Cfa, violation: &Counterexample, colo
         let place = sources.describe(*position);
         elements.push(note(format!("the path assumes at {place}: {}", assumption.0)));
     }
+    elements.extend(violation.describe_wrap(sources).map(note));
     elements.extend(violation.unsupplied.iter().map(|input| {
         let what = describe_input(sources, input);
         note(format!("the path depends on {what}, which a test harness cannot supply"))

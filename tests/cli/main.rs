@@ -1,5 +1,6 @@
 //! Tests of the `cpa` executable, with real files, solvers and signals.
 
+mod candour;
 mod commands;
 mod configs;
 mod faults;

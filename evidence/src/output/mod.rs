@@ -64,15 +64,24 @@ pub struct OutputError {
 /// Writes the files that the verdict has, and returns their paths. Removes those that only another
 /// verdict has, so that the folder never holds the evidence of two runs.
 pub fn write_outputs(folder: &Path, findings: &Findings) -> Result<Vec<PathBuf>, OutputError> {
-    type Render = fn(&Findings) -> io::Result<Option<String>>;
+    write_outputs_with_warnings(folder, findings, &[])
+}
+
+/// Like [`write_outputs`], with warnings about the verdict for the report and the SARIF log.
+pub fn write_outputs_with_warnings(
+    folder: &Path,
+    findings: &Findings,
+    warnings: &[String],
+) -> Result<Vec<PathBuf>, OutputError> {
+    type Render<'a> = &'a dyn Fn(&Findings) -> io::Result<Option<String>>;
     let outputs: [(&str, Render); 7] = [
-        ("harness.c", |findings| Ok(harness::render(findings))),
-        ("witness.yml", witness::render),
-        ("result.sarif", |findings| Ok(Some(sarif::render(findings)))),
-        ("report.html", |findings| Ok(Some(report::render(findings)))),
-        ("cfa.dot", |findings| Ok(Some(cfa_dot(findings.analyzed, false)))),
-        ("cfa-summarized.dot", |findings| Ok(Some(cfa_dot(findings.analyzed, true)))),
-        ("art.dot", |findings| Ok(dot::art_dot(findings.analyzed, &findings.insight.art))),
+        ("harness.c", &|findings| Ok(harness::render(findings))),
+        ("witness.yml", &witness::render),
+        ("result.sarif", &|findings| Ok(Some(sarif::render(findings, warnings)))),
+        ("report.html", &|findings| Ok(Some(report::render(findings, warnings)))),
+        ("cfa.dot", &|findings| Ok(Some(cfa_dot(findings.analyzed, false)))),
+        ("cfa-summarized.dot", &|findings| Ok(Some(cfa_dot(findings.analyzed, true)))),
+        ("art.dot", &|findings| Ok(dot::art_dot(findings.analyzed, &findings.insight.art))),
     ];
     std::fs::create_dir_all(folder)
         .map_err(|source| OutputError { path: folder.into(), source })?;

@@ -18,7 +18,7 @@ const MOST_STEPS: usize = 1000;
 const ESCAPED_IN_PATHS: &AsciiSet =
     &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
 
-pub(super) fn render(findings: &Findings) -> String {
+pub(super) fn render(findings: &Findings, warnings: &[String]) -> String {
     let rule = match findings.specification.property {
         Property::Assertions => "assertions",
         Property::Call(_) => "unreach-call",
@@ -58,6 +58,7 @@ pub(super) fn render(findings: &Findings) -> String {
                 "verdict": findings.verdict.name(),
                 "confirmed": findings.confirmed,
                 "assumptions": findings.assumptions,
+                "warnings": warnings,
             },
         }],
     });

@@ -73,3 +73,14 @@ fn one_harmless_execution_is_no_proof() {
     let answer = check_certificate(&Run::new(UNSAFE).context, &claim);
     assert!(matches!(answer, Err(Rejection::Refuted(_))));
 }
+
+#[test]
+fn a_note_without_a_position_is_no_part_of_a_violation() {
+    use cpa_frontend::{cfa::Op, source::Position};
+    let mut run = Run::new("void f(void), g(void); int main(void) { f(); g(); reach_error(); }");
+    let is_about_f = |op: &Op| matches!(op, Op::Note(note) if note.0.contains("`f`"));
+    run.cfa.edges.iter_mut().find(|edge| is_about_f(&edge.op)).unwrap().position = Position::NONE;
+    assert!(cpa_evidence::assumptions(&run.cfa).concat().contains("`f`"));
+    let harness = run.decide_and_write("execution", &[]).read("harness.c");
+    assert!(harness.contains("`g`") && !harness.contains("`f`"), "{harness}");
+}

@@ -5,8 +5,8 @@
 use super::c_text::expression;
 use super::graph::Graph;
 use super::{Findings, TOOL_VERSION, Verdict, describe_property, loop_invariants};
-use crate::Counterexample;
 use crate::narrative::{describe, describe_input};
+use crate::{Counterexample, is_about_missing_body};
 use cpa_frontend::cfa::{Cfa, LocationId};
 use cpa_frontend::expr::{Expr, VarId};
 use cpa_frontend::source::Position;
@@ -23,9 +23,9 @@ const STATE_LENGTH: usize = 400;
 
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
 
-pub(super) fn render(findings: &Findings) -> String {
+pub(super) fn render(findings: &Findings, warnings: &[String]) -> String {
     // Without `<`, no text can end the script element or open a comment in it.
-    let data = data(findings).to_string().replace('<', "\\u003c");
+    let data = data(findings, warnings).to_string().replace('<', "\\u003c");
     let (style, body) = (include_str!("style.css"), include_str!("body.html"));
     let scripts = [include_str!("dom.js"), include_str!("graph.js"), include_str!("source.js")];
     let (scripts, page) = (scripts.concat(), include_str!("page.js"));
@@ -39,13 +39,14 @@ pub(super) fn render(findings: &Findings) -> String {
     )
 }
 
-fn data(findings: &Findings) -> Value {
+fn data(findings: &Findings, warnings: &[String]) -> Value {
     let Findings { sources, cfa, analyzed, insight, .. } = *findings;
     let place = |location| place(analyzed, location);
     let conditions = |all: &[Expr]| -> Vec<String> {
         all.iter().map(|condition| expression(analyzed, condition, STATE_LENGTH)).collect()
     };
-    let mut notes = findings.assumptions.to_vec();
+    let (missing_bodies, mut notes): (Vec<_>, Vec<_>) =
+        findings.assumptions.iter().cloned().partition(|text| is_about_missing_body(text));
     let (headline, path, invariants) = match findings.verdict {
         Verdict::True(certificate) => {
             let known = loop_invariants::at_cut_points(certificate).into_iter();
@@ -53,7 +54,11 @@ fn data(findings: &Findings) -> Value {
                 known.filter(|(_, c)| *c != Expr::bool(true)).map(|(at, condition)| {
                     (position_of(analyzed, at), expression(analyzed, &condition, INVARIANT_LENGTH))
                 });
-            ("The property holds".to_owned(), Value::Null, invariants.collect())
+            let headline = match findings.confirmed {
+                true => "The property holds",
+                false => "An analysis claims that the property holds",
+            };
+            (headline.to_owned(), Value::Null, invariants.collect())
         }
         Verdict::False(violation) => {
             notes.extend(violation.unsupplied.iter().map(|input| {
@@ -80,6 +85,8 @@ fn data(findings: &Findings) -> Value {
         "confirmed": findings.confirmed,
         "evidence": findings.evidence,
         "notes": notes,
+        "missingBodies": missing_bodies,
+        "warnings": warnings,
         "files": Vec::from_iter(files.map(|(id, file)| {
             json!({"id": id, "name": file.name, "text": file.text})
         })),

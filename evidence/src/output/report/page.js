@@ -84,13 +84,16 @@ function showHeader() {
   document.title = `${verdict}: ${data.files[0]?.name ?? "cpa report"}`;
   fill(document.getElementById("verdict"), { class: data.verdict }, [verdict]);
   document.getElementById("headline").textContent = data.headline;
-  const notes = data.notes.map((note) => html("div", {}, note));
-  const folded = notes.length > 2 && html("details", {}, html("summary", {}, `The verdict rests on ${notes.length}`), notes);
+  const lines = (texts) => texts.map((text) => html("div", {}, text));
+  const bodies = lines(data.missingBodies);
+  const folded = html("details", {}, html("summary", {}, `${bodies.length} functions have no body`), bodies);
+  const notes = lines(data.notes).concat(bodies.length > 2 ? folded : lines(data.missingBodies));
   const facts = [
     ["Property", data.property],
     ["Evidence", data.verdict !== "unknown" && `${data.confirmed ? "Confirmed" : "Unconfirmed"}: ${data.evidence}`],
     ["Analysis", `cpa ${data.version}, ${data.configuration}, ${data.dataModel}`],
-    ["Assumptions", folded || (notes.length && notes)],
+    ["Warnings", data.warnings.length && html("strong", {}, lines(data.warnings))],
+    ["Assumptions", notes.length && notes],
   ];
   for (const [name, value] of facts.filter(([, value]) => value)) {
     document.getElementById("facts").append(html("dt", {}, name), html("dd", {}, value));
