@@ -92,7 +92,7 @@ fn write_evidence(folder: &Path, result: &RunResult, program: &Program) -> Resul
     if let Some(Evidence::Proof { certificate, passes, .. }) = result.evidence() {
         let (task, passes) = (program.specification.clone(), passes.clone());
         let stored = StoredCertificate::new(program.hash(), task, passes, analyzed, certificate);
-        replace(folder, CERTIFICATE, &stored.to_json())?;
+        replace(folder, CERTIFICATE, &stored.with_volatile(program.volatile).to_json())?;
     }
     write_outputs_with_warnings(folder, &findings, &result.warnings)?;
     Ok(())

@@ -5,7 +5,7 @@ use crate::config::Semantics;
 use crate::error::Error;
 use cpa_frontend::cfa::Cfa;
 use cpa_frontend::pipeline;
-use cpa_frontend::property::{Check, Specification};
+use cpa_frontend::property::{Check, Settings, Specification, Volatile};
 use cpa_frontend::source::Sources;
 use cpa_frontend::syntax::{ParseOptions, PreprocessorFlag, SourceInput};
 use cpa_frontend::task::{CompileCommands, PropertyFile, TaskDefinition};
@@ -15,6 +15,7 @@ pub(crate) struct Task {
     files: Vec<SourceInput>,
     flags: Vec<PreprocessorFlag>,
     pub specification: Specification,
+    pub volatile: Volatile,
 }
 
 /// A task after the front end.
@@ -22,6 +23,7 @@ pub(crate) struct Program {
     pub files: Vec<PathBuf>,
     pub sources: Sources,
     pub specification: Specification,
+    pub volatile: Volatile,
     /// Before any pass.
     pub cfa: Cfa,
 }
@@ -65,7 +67,8 @@ impl Task {
 
         let folders = arguments.include.iter().cloned().map(PreprocessorFlag::Directory);
         let macros = arguments.define.iter().cloned().map(PreprocessorFlag::Define);
-        Ok(Task { files, flags: folders.chain(macros).collect(), specification })
+        let volatile = semantics.volatile.unwrap_or_default();
+        Ok(Task { files, flags: folders.chain(macros).collect(), specification, volatile })
     }
 
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
@@ -73,22 +76,24 @@ impl Task {
     }
 
     pub fn compile(self) -> Result<Program, Error> {
-        let Task { files, flags, specification } = self;
+        let Task { files, flags, specification, volatile } = self;
         let data_model = specification.data_model;
         let options = ParseOptions { data_model, flags };
         let mut sources = Sources::default();
-        let cfa = pipeline::compile(&files, &options, &specification, &mut sources)
+        let mut settings = Settings::from(specification.clone());
+        settings.volatile = volatile;
+        let cfa = pipeline::compile_with(&files, &options, &settings, &mut sources)
             .map_err(|diagnostic| Error::in_program(diagnostic, &sources))?;
         let files = files.into_iter().map(|file| file.path).collect();
-        Ok(Program { files, sources, specification, cfa })
+        Ok(Program { files, sources, specification, volatile, cfa })
     }
 }
 
 impl Program {
     /// A question that no source text stands behind.
     pub fn of_cfa(cfa: Cfa) -> Program {
-        let (files, sources, specification) = Default::default();
-        Program { files, sources, specification, cfa }
+        let (files, sources, specification, volatile) = Default::default();
+        Program { files, sources, specification, volatile, cfa }
     }
 
     /// All that a proof takes for granted, or leaves out.

@@ -10,10 +10,11 @@ use crate::result::{
 use crate::supervisor::Supervisor;
 use crate::task::{Program, Task};
 use crate::vacuity;
+use crate::verify::{self, Evidence};
 use cpa_evidence::{Rejection, StoredCertificate, check_certificate};
 use cpa_framework::{Budget, Context, Stop};
 use cpa_frontend::passes;
-use cpa_frontend::property::{ExternalFunctions, Specification};
+use cpa_frontend::property::{ExternalFunctions, Specification, Volatile};
 use cpa_frontend::syntax::Text;
 use cpa_smt::{SolverName, SolverOptions, locate};
 use std::process::ExitCode;
@@ -42,7 +43,8 @@ pub(crate) fn run(arguments: CheckArguments) -> Result<ExitCode, Error> {
         Err(Rejection::Refuted(why)) => (REFUTED_EXIT_CODE, format!("INVALID. Reason: {why}")),
         Err(Rejection::Undecided(Stop::Setup(message))) => return Err(Error::new(message)),
         Err(Rejection::Undecided(stop)) => {
-            (UNKNOWN_EXIT_CODE, format!("UNKNOWN. Reason: {}", limit.unwrap_or(stop)))
+            let stop = limit.filter(|_| !matches!(stop, Stop::GaveUp(_))).unwrap_or(stop);
+            (UNKNOWN_EXIT_CODE, format!("UNKNOWN. Reason: {stop}"))
         }
     };
     console::print(&format!("{}Certificate: {}.\n", table(&rows), console::printable(&line)))?;
@@ -63,8 +65,9 @@ fn check(arguments: &CheckArguments, budget: Budget) -> Result<Result<Proved, Re
     let mut task = Task::read(&arguments.program, &Semantics::default(), claimed.clone())?;
     // A configuration may have overruled the task definition. The result names what was assumed.
     task.specification.external_functions = claimed.external_functions;
+    task.volatile = stored.volatile();
     if task.specification != *claimed {
-        let why = format!("it is for another task ({})", describe_task(claimed));
+        let why = format!("it is for another task ({})", describe_task(claimed, task.volatile));
         return Ok(Err(Rejection::Refuted(why)));
     }
     let program = Arc::new(task.compile()?);
@@ -72,23 +75,73 @@ fn check(arguments: &CheckArguments, budget: Budget) -> Result<Result<Proved, Re
         return Ok(Err(Rejection::Refuted("it is for a program with another hash".to_owned())));
     }
 
-    let is_wanted = |name: &SolverName| match &arguments.solver {
-        Some(wanted) => *wanted == name.to_string(),
+    let solver = arguments.solver.as_deref();
+    let how = match check_proof(&stored, &program, solver, &budget) {
+        Err(Rejection::Refuted(why)) if stored.is_outdated() => {
+            prove_again(&program, solver, &budget).map(|proof| {
+                format!(
+                    "Proved again from the stored specification, since the proof of format 1 \
+                     does not fit ({why}). Checked: {proof}"
+                )
+            })
+        }
+        checked => checked,
+    };
+    let task = describe_task(claimed, program.volatile);
+    Ok(how.map(|how| Proved { program, claim: format!("Proved: {task}. {how}") }))
+}
+
+/// How the stored proof was checked.
+fn check_proof(
+    stored: &StoredCertificate,
+    program: &Program,
+    solver: Option<&str>,
+    budget: &Budget,
+) -> Result<String, Rejection> {
+    let is_wanted = |name: &SolverName| match solver {
+        Some(wanted) => wanted == name.to_string(),
         None => locate(*name).is_some(),
     };
     let solver = PREFERENCE.into_iter().find(is_wanted).unwrap_or_default();
     let mut context = Context::new(Arc::new(passes::optimize(&program.cfa, &stored.passes)));
-    (context.solver, context.budget) = (SolverOptions::named(solver), budget);
-    Ok(stored.certificate(&context.cfa).and_then(|certificate| {
-        check_certificate(&context, &certificate)?;
-        let (task, proof) = (describe_task(claimed), describe_certificate(&certificate));
-        let asked = context.statistics.get("smt_queries") > 0.0;
-        let checker = if asked { format!(" with {solver}") } else { String::new() };
-        Ok(Proved { program, claim: format!("Proved: {task}. Checked{checker}: {proof}") })
-    }))
+    (context.solver, context.budget) = (SolverOptions::named(solver), budget.clone());
+    let migrated = stored.migrated(&context.cfa);
+    let certificate = migrated.as_ref().unwrap_or(stored).certificate(&context.cfa)?;
+    check_certificate(&context, &certificate)?;
+    let asked = context.statistics.get("smt_queries") > 0.0;
+    let checker = if asked { format!(" with {solver}") } else { String::new() };
+    let origin = match migrated {
+        Some(_) => ". The proof of format 1 was migrated to today's variables",
+        None if stored.is_outdated() => ". The proof of format 1 holds as it stands",
+        None => "",
+    };
+    Ok(format!("Checked{checker}: {}{origin}", describe_certificate(&certificate)))
 }
 
-fn describe_task(specification: &Specification) -> String {
+/// The new proof, in words. It counts only if its own check has confirmed it.
+fn prove_again(
+    program: &Arc<Program>,
+    solver: Option<&str>,
+    budget: &Budget,
+) -> Result<String, Rejection> {
+    let overrides = Vec::from_iter(solver.map(|name| format!("solver.name={name}")));
+    let context = "the proof of format 1 does not fit, and a new search";
+    let undecided = |why: &str| Stop::GaveUp(format!("{context} did not finish: {why}")).into();
+    match verify::by_default(program.clone(), &overrides, budget).map(|answer| answer.evidence) {
+        Ok(Evidence::Proof { certificate, doubt: None, .. }) => {
+            Ok(describe_certificate(&certificate))
+        }
+        Ok(Evidence::Proof { doubt: Some(doubt), .. }) => Err(undecided(doubt)),
+        Ok(Evidence::Violation(found)) => {
+            let (what, place) = (&found.violation, program.sources.describe(found.position));
+            Err(Rejection::Refuted(format!("{context} found a violation: {what} at {place}")))
+        }
+        Err(stop @ Stop::Setup(_)) => Err(stop.into()),
+        Err(stop) => Err(undecided(&stop.to_string())),
+    }
+}
+
+fn describe_task(specification: &Specification, volatile: Volatile) -> String {
     let model = format!("{:?}", specification.data_model).to_uppercase();
     let mut text = describe_property(specification);
     text += &format!("; from `{}`, under {model}", specification.entry);
@@ -97,6 +150,9 @@ fn describe_task(specification: &Specification) -> String {
     }
     if specification.allocation_may_fail {
         text += ", where allocation may fail";
+    }
+    if volatile == Volatile::Any {
+        text += ", where volatile objects may change";
     }
     text
 }

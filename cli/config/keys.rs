@@ -2,7 +2,7 @@
 
 use super::Features;
 use cpa_frontend::passes::PassOptions;
-use cpa_frontend::property::ExternalFunctions;
+use cpa_frontend::property::{ExternalFunctions, Volatile};
 use cpa_smt::SolverOptions;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -59,6 +59,8 @@ pub(crate) struct Semantics {
     pub external_functions: Option<ExternalFunctions>,
     /// Let `malloc`, `calloc` and `realloc` return null. Without this key they succeed.
     pub allocation_may_fail: Option<bool>,
+    /// What a read of a `volatile` object gives. Without this key: `stable`.
+    pub volatile: Option<Volatile>,
 }
 
 #[derive(Clone, Deserialize, JsonSchema)]

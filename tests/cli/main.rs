@@ -1,6 +1,7 @@
 //! Tests of the `cpa` executable, with real files, solvers and signals.
 
 mod candour;
+mod certificates;
 mod commands;
 mod configs;
 mod faults;

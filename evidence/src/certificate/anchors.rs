@@ -69,6 +69,12 @@ impl<'a> Directory<'a> {
         self.numbers.get(&place)?.get(anchor.copy as usize).copied()
     }
 
+    /// What was a pointer `p` is `offset(p)`, as long as it leads to no object.
+    pub(super) fn migrate(&self, old: &Anchor) -> Anchor {
+        let offset = Anchor { name: format!("offset({})", old.name), ..old.clone() };
+        if self.find(old).is_none() && self.find(&offset).is_some() { offset } else { old.clone() }
+    }
+
     pub(super) fn locations(&self, anchors: &[Anchor]) -> Option<Vec<LocationId>> {
         anchors.iter().map(|anchor| self.find(anchor).map(LocationId::new)).collect()
     }

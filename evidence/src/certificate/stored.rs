@@ -7,12 +7,14 @@ use cpa_framework::{Certificate, Invariant, Move, Point};
 use cpa_frontend::cfa::{Cfa, LocationId};
 use cpa_frontend::expr::Type;
 use cpa_frontend::passes::PassOptions;
-use cpa_frontend::property::Specification;
+use cpa_frontend::property::{Specification, Volatile};
 use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
+/// Its proofs speak of pointers as bare addresses.
+const FIRST_VERSION: u64 = 1;
 
 /// The SHA-256 of a program's one file; for several files, that of their hashes, one a line.
 pub fn program_hash(files: impl IntoIterator<Item = impl AsRef<[u8]>>) -> String {
@@ -30,7 +32,7 @@ pub fn program_hash(files: impl IntoIterator<Item = impl AsRef<[u8]>>) -> String
 pub enum FormatError {
     #[error("not a certificate: {0}")]
     Malformed(#[from] serde_json::Error),
-    #[error("the certificate has format version {0}, and this cpa reads version {VERSION}")]
+    #[error("the certificate has format version {0}, and this cpa reads up to version {VERSION}")]
     Version(u64),
 }
 
@@ -43,6 +45,9 @@ pub struct StoredCertificate {
     /// See [`program_hash`].
     pub program_sha256: String,
     pub specification: Specification,
+    /// Version 1 has none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    volatile: Option<Volatile>,
     pub passes: PassOptions,
     /// Those that the proof and its expressions speak of, by their numbers in these lists.
     locations: Vec<Anchor>,
@@ -163,12 +168,35 @@ impl StoredCertificate {
             tool_version: env!("CARGO_PKG_VERSION").to_owned(),
             program_sha256,
             specification,
+            volatile: Some(Volatile::default()),
             passes,
             locations: locations.iter().map(|id| all_locations.anchor(id.index())).collect(),
             variables: variables.iter().map(|id| all_variables.anchor(id.index())).collect(),
             proof,
             expressions: rows,
         }
+    }
+
+    /// The same certificate, for a CFA that was built with this setting.
+    pub fn with_volatile(self, volatile: Volatile) -> StoredCertificate {
+        StoredCertificate { volatile: Some(volatile), ..self }
+    }
+
+    pub fn volatile(&self) -> Volatile {
+        self.volatile.unwrap_or_default()
+    }
+
+    /// Whether it was written for an earlier memory model, so that a true claim may have a proof
+    /// that no longer fits.
+    pub fn is_outdated(&self) -> bool {
+        self.version == FIRST_VERSION
+    }
+
+    /// An outdated certificate with the names that its variables have in `cfa`, if any differ.
+    pub fn migrated(&self, cfa: &Cfa) -> Option<StoredCertificate> {
+        let directory = self.is_outdated().then(|| Directory::of_variables(cfa))?;
+        let variables: Vec<_> = self.variables.iter().map(|old| directory.migrate(old)).collect();
+        (variables != self.variables).then(|| StoredCertificate { variables, ..self.clone() })
     }
 
     pub fn to_json(&self) -> String {
@@ -181,7 +209,7 @@ impl StoredCertificate {
             version: u64,
         }
         match serde_json::from_str::<Versioned>(text)?.version {
-            VERSION => Ok(serde_json::from_str(text)?),
+            FIRST_VERSION..=VERSION => Ok(serde_json::from_str(text)?),
             other => Err(FormatError::Version(other)),
         }
     }
