@@ -1,14 +1,14 @@
 //! Runs one analysis, and believes its claim only after a check.
 
-use super::{Answer, Attempt, Evidence, Shared};
+use super::{Answer, Attempt, Evidence, Shared, leeway};
 use crate::supervisor;
 use cpa_evidence::{Rejection, Replay, check_certificate, replay};
 use cpa_framework::{Certificate, Context, Outcome, Stop};
-use cpa_frontend::cfa::Cfa;
+use cpa_frontend::cfa::{Cfa, InputKind};
 use cpa_frontend::execution::{Ending, Inputs, Interpreter, Limits};
 use cpa_frontend::passes::PassOptions;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// Why an attempt gives no answer.
 pub(super) enum Failure {
@@ -53,7 +53,7 @@ pub(super) fn run(shared: &Shared, attempt: &Arc<Attempt>) -> Result<Answer, Fai
                 continue;
             }
         }
-        let replay = || replay(&program.cfa, &inputs, &*shared.budget.interrupt());
+        let replay = || replay_exactly(shared, &inputs);
         match shared.journal.statistics.time("checking_seconds", replay) {
             Replay::Confirmed(violation) => {
                 let evidence = Evidence::Violation(violation.into());
@@ -67,10 +67,15 @@ pub(super) fn run(shared: &Shared, attempt: &Arc<Attempt>) -> Result<Answer, Fai
             }
             Replay::Approximate(input) => {
                 let (name, place) = (input.name, program.sources.describe(input.position));
-                return give_up(format!(
+                let reason = format!(
                     "unsupported: an error path depends on `{name}` at {place}, \
                      which is not modelled exactly"
-                ));
+                );
+                if input.kind != InputKind::Leeway || unsupported.is_some() {
+                    return give_up(reason);
+                }
+                // A violation may still lie on a path where all leeway is zero.
+                let _ = shared.journal.unsupported.set(reason);
             }
             Replay::Unsupported { .. } | Replay::Refuted => {
                 return give_up("the counterexample does not replay".to_owned());
@@ -80,6 +85,22 @@ pub(super) fn run(shared: &Shared, attempt: &Arc<Attempt>) -> Result<Answer, Fai
                 return give_up("the counterexample is too long to replay".to_owned());
             }
         }
+    }
+}
+
+/// A path that leeway decides may have an exact twin, which saves a new search.
+fn replay_exactly(shared: &Shared, inputs: &Inputs) -> Replay {
+    /// Besides twice the time of the first replay. The twin may never end.
+    const TIME_FOR_TWIN: Duration = Duration::from_millis(100);
+    let (cfa, started) = (&shared.program.cfa, Instant::now());
+    let first = replay(cfa, inputs, &*shared.budget.interrupt());
+    if !matches!(&first, Replay::Approximate(input) if input.kind == InputKind::Leeway) {
+        return first;
+    }
+    let budget = shared.budget.child(Some(TIME_FOR_TWIN + 2 * started.elapsed()));
+    match replay(cfa, &leeway::zero_inputs(cfa, inputs), &*budget.interrupt()) {
+        confirmed @ Replay::Confirmed(_) => confirmed,
+        _ => first,
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod attempt;
 mod journal;
+mod leeway;
 mod portfolio;
 mod shares;
 #[cfg(test)]
@@ -112,6 +113,7 @@ struct Shared {
 /// A CFA for analyses, which the first attempt that needs it makes.
 struct Variant {
     passes: PassOptions,
+    /// Also without leeway, since both only matter to a proof.
     without_unsupported: bool,
     cfa: OnceLock<Arc<Cfa>>,
 }
@@ -133,7 +135,9 @@ impl Shared {
         drop(variants);
         let whole = &self.program.cfa;
         let optimize = || match without_unsupported {
-            true => passes::optimize(&passes::without_unsupported(whole), passes),
+            true => {
+                passes::optimize(&leeway::zero_havocs(passes::without_unsupported(whole)), passes)
+            }
             false => passes::optimize(whole, passes),
         };
         let make = || Arc::new(self.journal.statistics.time("frontend_seconds", optimize));

@@ -4,8 +4,9 @@ use super::*;
 use crate::args::{Arguments, Command};
 use clap::Parser;
 use cpa_framework::{Algorithm, Context, Outcome, Registry};
-use cpa_frontend::execution::Inputs;
-use cpa_frontend::pipeline::with_large_stack;
+use cpa_frontend::cfa::{InputId, InputKind};
+use cpa_frontend::execution::{InputValue, Inputs};
+use cpa_frontend::pipeline::{compile_text, with_large_stack};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::time::Duration;
@@ -23,6 +24,12 @@ impl Algorithm for Scripted {
         match &*self.does {
             "claim-true" => Ok(Outcome::Safe(Certificate::Execution { edges: 100 })),
             "claim-false" => Ok(Outcome::Unsafe(Inputs::default())),
+            "claim-ones" => {
+                let ones = |input: InputId| (input, vec![InputValue::Scalar(1)]);
+                Ok(Outcome::Unsafe(Inputs {
+                    values: context.cfa.inputs.indices().map(ones).collect(),
+                }))
+            }
             "tell-time" => {
                 Err(Stop::GaveUp(context.budget.remaining().unwrap().as_secs().to_string()))
             }
@@ -139,4 +146,45 @@ fn conditions_choose_by_the_features_of_the_program() {
         assert_eq!(run(&program, &stages, 1, 1000).1.len(), 2, "{feature}");
         assert_eq!(run(UNSAFE, &stages, 1, 1000).1.len(), 1, "{feature}");
     }
+}
+
+/// Whether the program is safe, or why that is unknown. `leeway()` gives leeway, in line 2.
+fn decide_with_leeway(body: &str, config: &str, overrides: &[&str]) -> Result<bool, String> {
+    let text = format!(
+        "int leeway(void), input(void);\nint main(void) {{ int l = leeway(), x = input();\n{body} }}"
+    );
+    let (sources, mut cfa) = compile_text(&text, &Default::default()).unwrap();
+    let leeway = cfa.inputs.position(|input| &*input.name == "leeway").unwrap();
+    cfa.inputs[leeway].kind = InputKind::Leeway;
+
+    let mut registry: Registry = cpa_analyses::registry();
+    registry.add_algorithm::<Scripted>("scripted", "");
+    let overrides: Vec<_> = overrides.iter().map(|setting| setting.to_string()).collect();
+    let config = Arc::new(Config::built_in(config, &overrides, &registry).unwrap());
+    let (journal, spare) = Default::default();
+    let budget = Budget::unlimited().child(Some(Duration::from_secs(60)));
+    let verification =
+        Verification { config, journal, budget, cores: 1, spare, wants_insight: false };
+    let answer = verification.decide(Arc::new(Program { sources, ..Program::of_cfa(cfa) }));
+    answer.map(|it| matches!(it.evidence, Evidence::Proof { .. })).map_err(|stop| stop.to_string())
+}
+
+#[test]
+fn leeway_rules_out_true_but_not_false() {
+    for config in ["default", "bmc", "lbe-boolean", "execution"] {
+        let decide = |body| decide_with_leeway(body, config, &[]);
+        let reason = decide("if (l == 5) ERROR: ;").unwrap_err();
+        assert!(reason.contains("`leeway` at program.c:2"), "{config}: {reason}");
+        assert_eq!(decide("if (l < 0 || x == 77) ERROR: ;"), Ok(false), "{config}");
+        assert_eq!(decide("if (l == 0) ERROR: ;"), Ok(false), "{config}");
+        assert_eq!(decide("if (l > 5 && l < 3) ERROR: ;"), Ok(true), "{config}");
+    }
+}
+
+#[test]
+fn a_path_that_leeway_decides_is_replayed_with_zero() {
+    let scripted = ["algorithm=scripted", "scripted.does=claim-ones"];
+    let (exact, endless) = ("if (l < 9 && x == 1) ERROR: ;", "while (!l) x++; ERROR: ;");
+    assert_eq!(decide_with_leeway(exact, "bmc", &scripted), Ok(false));
+    assert!(decide_with_leeway(endless, "bmc", &scripted).unwrap_err().contains("`leeway`"));
 }

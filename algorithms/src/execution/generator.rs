@@ -3,7 +3,7 @@
 use super::constants::{Constant, Constants};
 use super::lookahead::Lookahead;
 use super::values::{Material, Style, between, near};
-use cpa_frontend::cfa::InputId;
+use cpa_frontend::cfa::{Cfa, InputId, InputKind};
 use cpa_frontend::execution::{Concrete, InputSource, Request, State};
 use cpa_frontend::expr::{Type, apply_cast};
 use fastrand::Rng;
@@ -40,6 +40,7 @@ struct PerInput {
 }
 
 pub(super) struct Generator<'a> {
+    cfa: &'a Cfa,
     constants: &'a Constants,
     lookahead: Lookahead<'a>,
     inputs: IndexVec<InputId, PerInput>,
@@ -56,15 +57,16 @@ pub(super) struct Generator<'a> {
 
 impl<'a> Generator<'a> {
     pub fn new(
-        input_count: usize,
+        cfa: &'a Cfa,
         constants: &'a Constants,
         lookahead: Lookahead<'a>,
         position: &'a Cell<usize>,
     ) -> Self {
         Generator {
+            cfa,
             constants,
             lookahead,
-            inputs: index_vec::index_vec![PerInput::default(); input_count],
+            inputs: index_vec::index_vec![PerInput::default(); cfa.inputs.len()],
             used: Vec::new(),
             execution: 0,
             plan: Plan::default(),
@@ -173,6 +175,10 @@ impl<'a> Generator<'a> {
 
 impl InputSource for Generator<'_> {
     fn draw<V: Concrete>(&mut self, request: Request, state: &State<V>) -> u128 {
+        // No other value could support FALSE.
+        if self.cfa.inputs[request.input].kind == InputKind::Leeway {
+            return 0;
+        }
         let planned = self.plan.prefix.get(self.tape.len()).copied().flatten();
         let bits = planned.unwrap_or_else(|| {
             let bits = match self.habit(request) {

@@ -42,7 +42,9 @@ impl Algorithm for Execution {
                 context.statistics.add("executed_edges", steps as f64);
                 return Ok(Outcome::Safe(Certificate::Execution { edges: steps }));
             }
-            Exhaustion::Error(inputs) if search::is_exact(&context.cfa, &inputs, limits) => {
+            Exhaustion::Error(inputs)
+                if search::avoids_approximations(&context.cfa, &inputs, limits) =>
+            {
                 return Ok(Outcome::Unsafe(inputs));
             }
             Exhaustion::Error(_) => {}

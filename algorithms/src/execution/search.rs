@@ -5,7 +5,7 @@ use super::coverage::{Coverage, Progress};
 use super::generator::{Generator, Plan, TAPE_LENGTH};
 use super::lookahead::{Lookahead, leads_to_error};
 use cpa_framework::{Context, Result, Stop};
-use cpa_frontend::cfa::Cfa;
+use cpa_frontend::cfa::{Cfa, Input, InputKind};
 use cpa_frontend::execution::{Ending, Inputs, Interpreter, Limits, Recorder};
 use fastrand::Rng;
 use std::cell::Cell;
@@ -23,7 +23,7 @@ pub(super) fn find_error(context: &Context, seed: u64, patience: u64) -> Result<
     let (constants, leads_to_error) = (Constants::of(cfa), leads_to_error(cfa));
     let position = Cell::new(0);
     let lookahead = Lookahead::new(cfa, &leads_to_error);
-    let mut generator = Generator::new(cfa.inputs.len(), &constants, lookahead, &position);
+    let mut generator = Generator::new(cfa, &constants, lookahead, &position);
     let mut coverage = Coverage::new(cfa, &leads_to_error, &position);
     let mut interpreter = Interpreter::new(cfa);
     let (mut corpus, mut schedule) = (Corpus::default(), Schedule::new(cfa));
@@ -55,7 +55,9 @@ pub(super) fn find_error(context: &Context, seed: u64, patience: u64) -> Result<
             {
                 approximate_errors += 1;
                 let limits = Limits { interrupted: &interrupted, ..Limits::steps(u64::MAX) };
-                if is_exact(cfa, &inputs, limits) || approximate_errors == APPROXIMATE_ERRORS {
+                if avoids_approximations(cfa, &inputs, limits)
+                    || approximate_errors == APPROXIMATE_ERRORS
+                {
                     return Ok(inputs);
                 }
             }
@@ -68,14 +70,16 @@ pub(super) fn find_error(context: &Context, seed: u64, patience: u64) -> Result<
     result
 }
 
-/// Whether no approximation decides the path that `inputs` take.
-pub(super) fn is_exact(cfa: &Cfa, mut inputs: &Inputs, limits: Limits) -> bool {
-    if cfa.inputs.iter().all(|input| !input.kind.is_inexact()) {
+/// Whether no approximation decides the path that `inputs` take. Leeway may: such a path rules a
+/// proof out, which the caller of the algorithm has to learn.
+pub(super) fn avoids_approximations(cfa: &Cfa, mut inputs: &Inputs, limits: Limits) -> bool {
+    let is_approximation = |input: &Input| input.kind == InputKind::Approximation;
+    if !cfa.inputs.iter().any(is_approximation) {
         return true;
     }
     let mut interpreter = Interpreter::tainted(cfa);
     interpreter.run(&mut inputs, &mut (), limits);
-    interpreter.decisive_input().is_none_or(|input| !cfa.inputs[input].kind.is_inexact())
+    interpreter.decisive_input().is_none_or(|input| !is_approximation(&cfa.inputs[input]))
 }
 
 /// Repeats an execution that reached the error.

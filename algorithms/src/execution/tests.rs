@@ -81,3 +81,19 @@ fn a_deep_bug_is_found_among_endless_executions() {
         "int x = any(); for (int i = 0; ; i++) if (x == 3 && i == 3000) reach_error();"
     ));
 }
+
+#[test]
+fn generated_inputs_leave_leeway_at_zero() {
+    use cpa_frontend::cfa::InputKind;
+    let text = format!(
+        "{PRELUDE} int leeway(void); int main(void) {{ if (leeway() + any() == 9) reach_error(); }}"
+    );
+    let (_, mut cfa) = compile_text(&text, &Specification::default()).unwrap();
+    let leeway = cfa.inputs.position(|input| &*input.name == "leeway").unwrap();
+    cfa.inputs[leeway].kind = InputKind::Leeway;
+    let context = Context::new(Arc::new(cfa));
+    for seed in 0..20 {
+        let inputs = search::find_error(&context, seed, 1_000_000).unwrap();
+        assert!(!inputs.values.contains_key(&leeway), "{inputs:?}");
+    }
+}
