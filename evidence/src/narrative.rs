@@ -1,36 +1,71 @@
 //! An error path in words, and the few of its steps that explain it.
 
-use crate::replay::{Counterexample, TraceStep, is_call_result};
-use cpa_frontend::cfa::{Cfa, Failure, Input, InputKind, Op, Step};
+use crate::replay::{Counterexample, TraceStep, Value, is_call_result};
+use cpa_frontend::cfa::{Cfa, Failure, Input, InputKind, Op, Pointers, Step};
+use cpa_frontend::expr::VarId;
 use cpa_frontend::source::{Position, Sources};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-/// What a step did, unless it is only a detail of the translation.
-pub(crate) fn describe(cfa: &Cfa, step: TraceStep) -> Option<String> {
-    let edge = &cfa.edges[step.edge];
-    let written = edge.op.written().map(|var| &cfa.variables[var]).zip(step.value);
-    match (&edge.op, edge.step, written) {
-        (Op::Fail(Failure::Violation(what) | Failure::Unsupported(what)), ..) => {
-            Some(what.to_string())
+/// Speaks of variables as the source has them, where a pointer is one value.
+pub(crate) struct Narrator<'a> {
+    cfa: &'a Cfa,
+    pointers: Pointers<'a>,
+}
+
+impl<'a> Narrator<'a> {
+    pub fn new(cfa: &'a Cfa) -> Self {
+        Narrator { cfa, pointers: Pointers::new(cfa) }
+    }
+
+    /// The name of a variable in the source, if it has one.
+    pub fn name(&self, var: VarId) -> Option<&'a str> {
+        let variable = &self.cfa.variables[var];
+        let whole = self.pointers.whole(var).map(|(name, _)| name);
+        whole.or(variable.in_source.then_some(&*variable.name))
+    }
+
+    pub fn value(&self, var: VarId, Value { bits, object }: Value) -> String {
+        let variable = &self.cfa.variables[var];
+        // An integer can hold the address of an object too.
+        match variable.is_pointer || self.pointers.object_name(object.into()).is_some() {
+            true => self.pointers.describe(object.into(), variable.ty, bits),
+            false => variable.ty.format(bits),
         }
-        (Op::Note(assumption), ..) => Some(format!("assumed: {}", assumption.0)),
-        (_, Step::Branch(truth), _) => Some(format!("the condition is {truth}")),
-        (_, Step::Enter(function), _) => Some(format!("call of {}", cfa.functions[function].name)),
-        (_, Step::Leave(function), _) => {
-            Some(format!("return from {}", cfa.functions[function].name))
-        }
-        (Op::Havoc { input, .. }, _, Some((variable, bits))) => {
-            let (input, value) = (&cfa.inputs[*input], variable.ty.format(bits));
-            if is_call_result(input) {
-                Some(format!("{}() returns {value}", input.name))
-            } else {
-                variable.in_source.then(|| format!("{} happens to be {value}", variable.name))
+    }
+
+    /// What a step did, unless it is only a detail of the translation.
+    pub fn describe(&self, step: TraceStep) -> Option<String> {
+        let cfa = self.cfa;
+        let edge = &cfa.edges[step.edge];
+        match (&edge.op, edge.step, edge.op.written().zip(step.value)) {
+            (Op::Fail(Failure::Violation(what) | Failure::Unsupported(what)), ..) => {
+                Some(what.to_string())
             }
+            (Op::Note(assumption), ..) => Some(format!("assumed: {}", assumption.0)),
+            (_, Step::Branch(truth), _) => Some(format!("the condition is {truth}")),
+            (_, Step::Enter(function), _) => {
+                Some(format!("call of {}", cfa.functions[function].name))
+            }
+            (_, Step::Leave(function), _) => {
+                Some(format!("return from {}", cfa.functions[function].name))
+            }
+            (_, _, Some((var, _))) if self.pointers.holds_objects(var) => None,
+            (Op::Havoc { input, .. }, _, Some((var, value))) => {
+                let (input, value) = (&cfa.inputs[*input], self.value(var, value));
+                if is_call_result(input) {
+                    Some(format!("{}() returns {value}", input.name))
+                } else {
+                    Some(format!("{} happens to be {value}", self.name(var)?))
+                }
+            }
+            // A bare address tells a reader nothing.
+            (_, _, Some((var, value)))
+                if !cfa.variables[var].is_pointer || self.pointers.whole(var).is_some() =>
+            {
+                Some(format!("{} = {}", self.name(var)?, self.value(var, value)))
+            }
+            _ => None,
         }
-        (_, _, Some((variable, bits))) if variable.in_source && !variable.is_pointer => {
-            Some(format!("{} = {}", variable.name, variable.ty.format(bits)))
-        }
-        _ => None,
     }
 }
 
@@ -60,8 +95,11 @@ pub(crate) fn decisive_steps(
     const BRANCHES: usize = 3;
     const STEPS: usize = 9;
     let mut steps: Vec<(Position, String)> = Vec::new();
-    let mut needed = FxHashSet::default();
+    let mut needed = FxHashSet::<VarId>::default();
     let mut branches = 0;
+    let narrator = Narrator::new(cfa);
+    let offset_of = |var| Some((narrator.pointers.whole(var)?.1, var));
+    let offsets: FxHashMap<_, _> = cfa.variables.indices().filter_map(offset_of).collect();
     for &step in counterexample.trace.iter().rev() {
         let edge = &cfa.edges[step.edge];
         let matters = match &edge.op {
@@ -77,9 +115,10 @@ pub(crate) fn decisive_steps(
         if let Some(var) = edge.op.overwritten() {
             needed.remove(&var);
         }
-        edge.op.for_each_read(&mut |var| _ = needed.insert(var));
+        // A pointer is told where its offset is written, even if only its object matters.
+        edge.op.for_each_read(&mut |var| needed.extend([var].iter().chain(offsets.get(&var))));
         if steps.iter().all(|(position, _)| *position != edge.position) {
-            steps.extend(describe(cfa, step).map(|text| (edge.position, text)));
+            steps.extend(narrator.describe(step).map(|text| (edge.position, text)));
         }
         if steps.len() == STEPS {
             break;

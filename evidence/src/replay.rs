@@ -2,7 +2,7 @@
 
 use crate::wraps::{self, Wrap};
 use cpa_frontend::cfa::{Assumption, Cfa, EdgeId, Failure, Input, InputId, InputKind};
-use cpa_frontend::cfa::{Op, Step, Variable};
+use cpa_frontend::cfa::{Op, Pointers, Step, Variable};
 use cpa_frontend::execution::OBSERVED_LAPS;
 use cpa_frontend::execution::{Concrete, Ending, Inputs, Interpreter, Limits, Observer, State};
 use cpa_frontend::expr::{Type, VarId};
@@ -53,7 +53,7 @@ pub struct Counterexample {
     pub(crate) trace: Vec<TraceStep>,
     /// How many such edges were seen before, and the scalars that they left.
     pub(crate) omitted: u64,
-    pub(crate) values_before: Vec<(VarId, u128)>,
+    pub(crate) values_before: Vec<(VarId, Value)>,
     /// The edges that entered the functions which have not returned, the outermost first.
     pub(crate) calls: Vec<EdgeId>,
     /// What functions without a body returned, in order.
@@ -81,7 +81,15 @@ impl Counterexample {
 pub(crate) struct TraceStep {
     pub edge: EdgeId,
     /// The new value of the scalar that the edge wrote.
-    pub value: Option<u128>,
+    pub value: Option<Value>,
+}
+
+/// What a scalar holds.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Value {
+    pub bits: u128,
+    /// If the scalar is the offset of a pointer, the number of the pointer's object.
+    pub object: u32,
 }
 
 /// One call that returned the same value several times in a row.
@@ -145,6 +153,8 @@ pub(crate) fn is_call_result(input: &Input) -> bool {
 struct Interest {
     /// The scalar that the edge writes.
     scalar: Option<VarId>,
+    /// The other half of the pointer that the scalar is the offset of.
+    object: Option<VarId>,
     is_placed: bool,
     /// An input, a call, a return, or an assumption that has not been noted.
     is_event: bool,
@@ -155,9 +165,9 @@ struct Tracer<'a> {
     interests: IndexVec<EdgeId, Interest>,
     assumptions: Vec<(Assumption, Position)>,
     /// The latest of the `placed` edges that have a place in the source, with what they wrote.
-    ring: Vec<(EdgeId, u128)>,
+    ring: Vec<(EdgeId, Value)>,
     placed: u64,
-    values_before: IndexVec<VarId, Option<u128>>,
+    values_before: IndexVec<VarId, Option<Value>>,
     calls: Vec<EdgeId>,
     results: Vec<CallResult>,
     is_taken: IndexVec<EdgeId, bool>,
@@ -165,8 +175,10 @@ struct Tracer<'a> {
 
 impl<'a> Tracer<'a> {
     fn new(cfa: &'a Cfa) -> Self {
+        let pointers = Pointers::new(cfa);
         let interests = cfa.edges.iter().map(|edge| Interest {
             scalar: edge.op.written().filter(|&var| cfa.variables[var].index.is_none()),
+            object: edge.op.written().and_then(|var| pointers.whole(var)).map(|(_, object)| object),
             is_placed: edge.position.is_known(),
             is_event: matches!(edge.op, Op::Havoc { .. } | Op::Note(_))
                 || matches!(edge.step, Step::Enter(_) | Step::Leave(_)),
@@ -175,7 +187,7 @@ impl<'a> Tracer<'a> {
             cfa,
             interests: interests.collect(),
             assumptions: Vec::new(),
-            ring: vec![(EdgeId::new(0), 0); MAX_TRACE_STEPS],
+            ring: vec![(EdgeId::new(0), Value::default()); MAX_TRACE_STEPS],
             placed: 0,
             values_before: index_vec::index_vec![None; cfa.variables.len()],
             calls: Vec::new(),
@@ -192,7 +204,7 @@ impl<'a> Tracer<'a> {
         let latest =
             (self.omitted()..self.placed).map(|at| self.ring[at as usize % MAX_TRACE_STEPS]);
         let step =
-            |(edge, bits)| TraceStep { edge, value: self.interests[edge].scalar.map(|_| bits) };
+            |(edge, value)| TraceStep { edge, value: self.interests[edge].scalar.map(|_| value) };
         latest.map(step).collect()
     }
 
@@ -238,18 +250,19 @@ impl<V: Concrete> Observer<V> for Tracer<'_> {
 
     #[inline(always)]
     fn observe(&mut self, edge: EdgeId, state: &State<V>) -> ControlFlow<()> {
-        let Interest { scalar, is_placed, is_event } = self.interests[edge];
+        let Interest { scalar, object, is_placed, is_event } = self.interests[edge];
         let bits = scalar.map_or(0, |var| state.value(var).bits());
         if is_event {
             self.note_event(edge, bits);
         }
         if is_placed {
             let slot = &mut self.ring[self.placed as usize % MAX_TRACE_STEPS];
-            let (oldest, its_bits) = std::mem::replace(slot, (edge, bits));
+            let object = object.map_or(0, |var| state.value(var).bits() as u32);
+            let (oldest, its_value) = std::mem::replace(slot, (edge, Value { bits, object }));
             if self.placed >= MAX_TRACE_STEPS as u64
                 && let Some(var) = self.interests[oldest].scalar
             {
-                self.values_before[var] = Some(its_bits);
+                self.values_before[var] = Some(its_value);
             }
             self.placed += 1;
         }

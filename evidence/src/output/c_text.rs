@@ -1,53 +1,73 @@
 //! Expressions and operations in the syntax of C.
 
-use cpa_frontend::cfa::{Cfa, Failure, Op, Range};
+use cpa_frontend::cfa::{Cfa, Failure, Op, Pointers, Range};
 use cpa_frontend::expr::{BinaryOp, Expr, ExprKind, Type, UnaryOp, VarId};
 
 /// How tightly an operator binds; more is tighter.
 type Precedence = u8;
 const CONDITIONAL: Precedence = 1;
+const SUM: Precedence = 10;
 const PREFIX: Precedence = 12;
 
-/// An expression for people to read, cut off after about `limit` bytes.
-pub(super) fn expression(cfa: &Cfa, expr: &Expr, limit: usize) -> String {
-    let mut printer = Printer { cfa, text: String::new(), limit };
-    printer.print(expr, 0);
-    if printer.text.len() > limit {
-        printer.text.truncate(printer.text.floor_char_boundary(limit));
-        printer.text.push('…');
-    }
-    printer.text
+/// Writes the expressions and operations of one CFA for people to read.
+pub(super) struct CText<'a> {
+    cfa: &'a Cfa,
+    pointers: Pointers<'a>,
 }
 
-/// An operation for people to read.
-pub(super) fn operation(cfa: &Cfa, op: &Op, limit: usize) -> String {
-    let show = |expr: &Expr| expression(cfa, expr, limit);
-    let name = |var: &VarId| &cfa.variables[*var].name;
-    let stretch = |range: &Range| format!("{}, +{}", show(&range.start), show(&range.count));
-    match op {
-        Op::Skip => "skip".to_owned(),
-        Op::Assign { target, value } => format!("{} = {}", name(target), show(value)),
-        Op::Havoc { target, input } if crate::replay::is_call_result(&cfa.inputs[*input]) => {
-            format!("{} = {}()", name(target), cfa.inputs[*input].name)
+impl<'a> CText<'a> {
+    pub fn new(cfa: &'a Cfa) -> Self {
+        CText { cfa, pointers: Pointers::new(cfa) }
+    }
+
+    /// Cut off after about `limit` bytes.
+    pub fn expression(&self, expr: &Expr, limit: usize) -> String {
+        self.value(expr, false, limit)
+    }
+
+    fn value(&self, expr: &Expr, is_object: bool, limit: usize) -> String {
+        let CText { cfa, pointers } = self;
+        let mut printer = Printer { cfa, pointers, text: String::new(), limit };
+        printer.print_as(expr, is_object, 0);
+        if printer.text.len() > limit {
+            printer.text.truncate(printer.text.floor_char_boundary(limit));
+            printer.text.push('…');
         }
-        Op::Havoc { target, .. } => format!("{} = any value", name(target)),
-        Op::Assume(condition) => format!("[{}]", show(condition)),
-        Op::Store { array, index, value } => {
-            format!("{}[{}] = {}", name(array), show(index), show(value))
+        printer.text
+    }
+
+    pub fn operation(&self, op: &Op, limit: usize) -> String {
+        let cfa = self.cfa;
+        let show = |expr: &Expr| self.expression(expr, limit);
+        let writes_object = op.written().is_some_and(|var| self.pointers.holds_objects(var));
+        let written = |expr: &Expr| self.value(expr, writes_object, limit);
+        let name = |var: &VarId| &cfa.variables[*var].name;
+        let stretch = |range: &Range| format!("{}, +{}", show(&range.start), show(&range.count));
+        match op {
+            Op::Skip => "skip".to_owned(),
+            Op::Assign { target, value } => format!("{} = {}", name(target), written(value)),
+            Op::Havoc { target, input } if crate::replay::is_call_result(&cfa.inputs[*input]) => {
+                format!("{} = {}()", name(target), cfa.inputs[*input].name)
+            }
+            Op::Havoc { target, .. } => format!("{} = any value", name(target)),
+            Op::Assume(condition) => format!("[{}]", show(condition)),
+            Op::Store { array, index, value } => {
+                format!("{}[{}] = {}", name(array), show(index), written(value))
+            }
+            Op::Fill { array, range, value } => {
+                let range = range.as_ref().map_or("all".to_owned(), stretch);
+                format!("{}[{range}] = {}", name(array), written(value))
+            }
+            Op::Copy { array, range, source, source_start } => {
+                let (range, start) = (stretch(range), show(source_start));
+                format!("{}[{range}] = {}[{start}, ...]", name(array), name(source))
+            }
+            Op::Call { return_to } => format!("call, to return to N{}", return_to.index()),
+            Op::Return => "return".to_owned(),
+            Op::Note(assumption) => format!("assumed: {}", assumption.0),
+            Op::Fail(Failure::Violation(what)) => what.to_string(),
+            Op::Fail(Failure::Unsupported(what)) => format!("unsupported: {what}"),
         }
-        Op::Fill { array, range, value } => {
-            let range = range.as_ref().map_or("all".to_owned(), stretch);
-            format!("{}[{range}] = {}", name(array), show(value))
-        }
-        Op::Copy { array, range, source, source_start } => {
-            let (range, start) = (stretch(range), show(source_start));
-            format!("{}[{range}] = {}[{start}, ...]", name(array), name(source))
-        }
-        Op::Call { return_to } => format!("call, to return to N{}", return_to.index()),
-        Op::Return => "return".to_owned(),
-        Op::Note(assumption) => format!("assumed: {}", assumption.0),
-        Op::Fail(Failure::Violation(what)) => what.to_string(),
-        Op::Fail(Failure::Unsupported(what)) => format!("unsupported: {what}"),
     }
 }
 
@@ -102,6 +122,7 @@ pub(super) fn is_finite(ty: Type, bits: u128) -> bool {
 
 struct Printer<'a> {
     cfa: &'a Cfa,
+    pointers: &'a Pointers<'a>,
     text: String,
     limit: usize,
 }
@@ -109,8 +130,23 @@ struct Printer<'a> {
 impl Printer<'_> {
     /// Puts the expression in parentheses if it binds less tightly than `context`.
     fn print(&mut self, expr: &Expr, context: Precedence) {
+        self.print_as(expr, false, context);
+    }
+
+    /// With `is_object`, the value is the number of an object, and a constant has its name.
+    fn print_as(&mut self, expr: &Expr, is_object: bool, context: Precedence) {
         if self.text.len() > self.limit {
             return;
+        }
+        let object = expr.as_const().filter(|_| is_object);
+        if let Some(name) = object.and_then(|number| self.pointers.object_name(number)) {
+            return self.text += &name;
+        }
+        if let Some((left, symbol, amount)) = step_back(expr) {
+            return self.group(SUM < context, |this| {
+                this.print(left, SUM);
+                this.text += &format!(" {symbol} {amount}");
+            });
         }
         if let Some((symbol, precedence, left, right)) = infix(expr) {
             // Mixed logical, bitwise and comparing operators read better with parentheses.
@@ -123,11 +159,13 @@ impl Printer<'_> {
             };
             let is_logical = precedence <= 3;
             let continues = is_logical && infix(right).is_some_and(|(inner, ..)| inner == symbol);
+            let objects =
+                expr.ty() == Type::Bool && (self.is_object(left) || self.is_object(right));
             return self.group(precedence < context, |this| {
                 let is_flat = chains && is_logical || precedence >= 10;
-                this.print(left, if is_flat { precedence } else { operand });
+                this.print_as(left, objects, if is_flat { precedence } else { operand });
                 this.text.extend([" ", symbol, " "]);
-                this.print(right, if continues { precedence } else { operand });
+                this.print_as(right, objects, if continues { precedence } else { operand });
             });
         }
         let ty = expr.ty();
@@ -161,13 +199,39 @@ impl Printer<'_> {
                 self.print(operand, PREFIX);
             }
             ExprKind::Ite(test, then, otherwise) => self.group(CONDITIONAL < context, |this| {
-                for (part, separator) in [(test, " ? "), (then, " : "), (otherwise, "")] {
-                    this.print(part, CONDITIONAL + 1);
+                let objects = is_object || this.is_object(expr);
+                for (part, is_object, separator) in
+                    [(test, false, " ? "), (then, objects, " : "), (otherwise, objects, "")]
+                {
+                    this.print_as(part, is_object, CONDITIONAL + 1);
                     this.text += separator;
                 }
             }),
             ExprKind::Binary(..) => {}
         }
+    }
+
+    /// Whether an expression reads the number of an object, or chooses between such.
+    fn is_object(&self, expr: &Expr) -> bool {
+        /// Choices can share their arms, so a search of all may never end.
+        const EXAMINED_ARMS: usize = 64;
+        if expr.ty() != Pointers::OBJECT {
+            return false;
+        }
+        let mut pending = vec![expr];
+        for _ in 0..EXAMINED_ARMS {
+            match pending.pop().map(Expr::kind) {
+                Some(ExprKind::Var(var) | ExprKind::Load(var, _))
+                    if self.pointers.holds_objects(*var) =>
+                {
+                    return true;
+                }
+                Some(ExprKind::Ite(_, then, otherwise)) => pending.extend([otherwise, then]),
+                Some(_) => {}
+                None => break,
+            }
+        }
+        false
     }
 
     fn call(&mut self, function: &str, argument: &Expr) {
@@ -180,6 +244,19 @@ impl Printer<'_> {
         inner(self);
         self.text.extend(parenthesized.then_some(')'));
     }
+}
+
+/// A sum with an unsigned constant just below 2^width, as the small step that it is.
+fn step_back(expr: &Expr) -> Option<(&Expr, char, u128)> {
+    let ty @ Type::Unsigned(32 | 64) = expr.ty() else { return None };
+    let (left, symbol, right) = match expr.kind() {
+        ExprKind::Binary(BinaryOp::Add, left, right) => (left, '-', right),
+        ExprKind::Binary(BinaryOp::Sub, left, right) => (left, '+', right),
+        _ => return None,
+    };
+    let amount = right.as_const()?.wrapping_neg() & ty.mask();
+    // Further down, a constant is more likely a pattern of bits.
+    (1..=ty.mask() >> 8).contains(&amount).then_some((left, symbol, amount))
 }
 
 /// C does this conversion by itself.

@@ -1,7 +1,7 @@
 //! CFAs and ARTs as Graphviz DOT and as plain text.
 
 use super::MARK;
-use super::c_text::expression;
+use super::c_text::CText;
 use super::graph::{Graph, Kind};
 use cpa_framework::ArtNode;
 use cpa_frontend::cfa::Cfa;
@@ -45,8 +45,9 @@ pub fn cfa_text(cfa: &Cfa, summarize: bool) -> String {
 
 pub(super) fn art_dot(cfa: &Cfa, art: &[ArtNode]) -> Option<String> {
     let mut text = format!("// {MARK}.\ndigraph art {{\n  node [shape=box];\n");
+    let c_text = CText::new(cfa);
     for (index, node) in art.iter().enumerate() {
-        let state = expression(cfa, &node.condition, STATE_LENGTH);
+        let state = c_text.expression(&node.condition, STATE_LENGTH);
         let label = quoted(&[format!("N{}", node.location.index()), state]);
         let color = if node.location == cfa.error { ", color=red" } else { "" };
         text += &format!("  S{index} [label={label}{color}];\n");

@@ -1,6 +1,6 @@
 //! CFAs as labelled graphs, ready to be drawn.
 
-use super::c_text::operation;
+use super::c_text::CText;
 use cpa_frontend::cfa::{Cfa, Edge, EdgeId, FunctionId, LocationId, Op, Step};
 use cpa_frontend::source::Position;
 use cpa_frontend::summary::{BlockId, Summary};
@@ -39,10 +39,12 @@ pub(super) struct Graph {
 impl Graph {
     /// One arc for each edge.
     pub fn of_edges(cfa: &Cfa) -> Graph {
-        Graph::new(cfa, cfa.edges.iter().map(|edge| arc(cfa, edge)).collect())
+        let text = CText::new(cfa);
+        Graph::new(cfa, cfa.edges.iter().map(|edge| arc(&text, edge)).collect())
     }
 
     pub fn of_blocks(cfa: &Cfa, summary: &Summary, blocks: impl Iterator<Item = BlockId>) -> Graph {
+        let text = CText::new(cfa);
         let arcs = blocks.map(|block| {
             let edges = summary.edges(cfa, block);
             let positions = edges.iter().map(|&edge| cfa.edges[edge].position);
@@ -50,7 +52,7 @@ impl Graph {
             let lines = positions.filter(|at| at.is_known() && at.file == position.file);
             let lines = lines.map(|at| at.line);
             let label = match (&edges[..], lines.clone().min().zip(lines.max())) {
-                (&[edge], _) => operation(cfa, &cfa.edges[edge].op, LABEL_LENGTH),
+                (&[edge], _) => text.operation(&cfa.edges[edge].op, LABEL_LENGTH),
                 (_, Some((first, last))) => format!("{} edges, lines {first}-{last}", edges.len()),
                 (_, None) => format!("{} edges", edges.len()),
             };
@@ -69,8 +71,9 @@ impl Graph {
                 starts.entry(function).or_insert(edge.to);
             }
         }
+        let text = CText::new(cfa);
         let graph = |(function, start)| {
-            let (arcs, is_whole) = function_arcs(cfa, start, limit);
+            let (arcs, is_whole) = function_arcs(cfa, &text, start, limit);
             let mut graph = Graph::new(cfa, join_runs(cfa, arcs));
             graph.nodes.shift_insert(0, start.index(), Kind::Entry);
             (function, graph, is_whole)
@@ -90,12 +93,12 @@ impl Graph {
     }
 }
 
-fn arc(cfa: &Cfa, edge: &Edge) -> Arc {
-    let label = (edge.op != Op::Skip).then(|| operation(cfa, &edge.op, LABEL_LENGTH));
+fn arc(text: &CText, edge: &Edge) -> Arc {
+    let label = (edge.op != Op::Skip).then(|| text.operation(&edge.op, LABEL_LENGTH));
     Arc { from: edge.from, to: edge.to, label: Vec::from_iter(label), position: edge.position }
 }
 
-fn function_arcs(cfa: &Cfa, start: LocationId, limit: usize) -> (Vec<Arc>, bool) {
+fn function_arcs(cfa: &Cfa, text: &CText, start: LocationId, limit: usize) -> (Vec<Arc>, bool) {
     let (mut arcs, mut pending) = (Vec::new(), VecDeque::from([start]));
     let mut seen = FxHashSet::from_iter([start]);
     while let Some(location) = pending.pop_front() {
@@ -103,7 +106,7 @@ fn function_arcs(cfa: &Cfa, start: LocationId, limit: usize) -> (Vec<Arc>, bool)
             return (arcs, false);
         }
         for (id, edge) in cfa.leaving(location) {
-            let mut arc = arc(cfa, edge);
+            let mut arc = arc(text, edge);
             let goes_on = match (edge.step, &edge.op) {
                 (Step::Leave(_), _) | (_, Op::Return) => continue,
                 (Step::Enter(callee), _) => {

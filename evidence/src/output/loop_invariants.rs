@@ -2,7 +2,7 @@
 //!
 //! Whatever C cannot say at that place is left out in a way that only weakens the invariant.
 
-use super::c_text::{expression, is_finite, type_name};
+use super::c_text::{CText, is_finite, type_name};
 use cpa_framework::Certificate;
 use cpa_frontend::cfa::{Cfa, FunctionId, LocationId, Variable};
 use cpa_frontend::expr::{BinaryOp, Expr, ExprKind, Type, UnaryOp, VarId};
@@ -53,6 +53,7 @@ pub(super) fn of_source(
     for variable in cfa.variables.iter().filter(|variable| variable.in_source) {
         by_name.entry(root_name(variable)).or_default().push(variable);
     }
+    let c_text = CText::new(analyzed);
     let invariant = |(position, copies): (Position, Vec<LocationId>)| {
         // Nothing is known of an inlined copy of the loop that the optimization dropped.
         let original = originals.get(&position).filter(|all| all.len() == copies.len())?;
@@ -66,7 +67,7 @@ pub(super) fn of_source(
             Some(Translation { cfa: analyzed, can_name: &can_name }.implied_by(condition, true))
         };
         let condition = Expr::any(copies.iter().map(case).collect::<Option<IndexSet<_>>>()?);
-        let text = || expression(analyzed, &condition, usize::MAX);
+        let text = || c_text.expression(&condition, usize::MAX);
         (condition != Expr::bool(true)).then(|| LoopInvariant { position, function, text: text() })
     };
     copies_of_loops(analyzed).into_iter().filter_map(invariant).collect()

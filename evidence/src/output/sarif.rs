@@ -2,7 +2,7 @@
 
 use super::{Findings, TOOL_VERSION, Verdict, describe_property};
 use crate::Counterexample;
-use crate::narrative::describe;
+use crate::narrative::Narrator;
 use cpa_frontend::cfa::Step;
 use cpa_frontend::property::Property;
 use cpa_frontend::source::Position;
@@ -67,6 +67,7 @@ pub(super) fn render(findings: &Findings, warnings: &[String]) -> String {
 
 fn result(findings: &Findings, rule: &str, violation: &Counterexample) -> Value {
     let (mut steps, mut depth) = (Vec::new(), violation.calls.len());
+    let narrator = Narrator::new(findings.cfa);
     for &step in violation.trace.iter().rev() {
         let edge = &findings.cfa.edges[step.edge];
         let outer = depth;
@@ -75,7 +76,7 @@ fn result(findings: &Findings, rule: &str, violation: &Counterexample) -> Value 
             Step::Leave(_) => depth += 1,
             Step::Plain | Step::Branch(_) => {}
         }
-        if let Some(text) = describe(findings.cfa, step) {
+        if let Some(text) = narrator.describe(step) {
             let mut location = location(findings, edge.position);
             location["message"] = message(&text);
             steps.push(json!({"location": location, "nestingLevel": depth.min(outer)}));

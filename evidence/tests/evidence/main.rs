@@ -3,6 +3,7 @@
 mod checks;
 mod formats;
 mod invariants;
+mod pointers;
 mod report;
 
 use cpa_evidence::{Findings, Replay, Verdict, replay, write_outputs};

@@ -2,10 +2,10 @@
 //!
 //! Users' text enters the page only as JSON, and the script only ever makes text nodes of it.
 
-use super::c_text::expression;
+use super::c_text::CText;
 use super::graph::Graph;
 use super::{Findings, TOOL_VERSION, Verdict, describe_property, loop_invariants};
-use crate::narrative::{describe, describe_input};
+use crate::narrative::{Narrator, describe_input};
 use crate::{Counterexample, is_about_missing_body};
 use cpa_frontend::cfa::{Cfa, LocationId};
 use cpa_frontend::expr::{Expr, VarId};
@@ -42,8 +42,9 @@ pub(super) fn render(findings: &Findings, warnings: &[String]) -> String {
 fn data(findings: &Findings, warnings: &[String]) -> Value {
     let Findings { sources, cfa, analyzed, insight, .. } = *findings;
     let place = |location| place(analyzed, location);
+    let text = CText::new(analyzed);
     let conditions = |all: &[Expr]| -> Vec<String> {
-        all.iter().map(|condition| expression(analyzed, condition, STATE_LENGTH)).collect()
+        all.iter().map(|condition| text.expression(condition, STATE_LENGTH)).collect()
     };
     let (missing_bodies, mut notes): (Vec<_>, Vec<_>) =
         findings.assumptions.iter().cloned().partition(|text| is_about_missing_body(text));
@@ -52,7 +53,7 @@ fn data(findings: &Findings, warnings: &[String]) -> Value {
             let known = loop_invariants::at_cut_points(certificate).into_iter();
             let invariants =
                 known.filter(|(_, c)| *c != Expr::bool(true)).map(|(at, condition)| {
-                    (position_of(analyzed, at), expression(analyzed, &condition, INVARIANT_LENGTH))
+                    (position_of(analyzed, at), text.expression(&condition, INVARIANT_LENGTH))
                 });
             let headline = match findings.confirmed {
                 true => "The property holds",
@@ -99,7 +100,7 @@ fn data(findings: &Findings, warnings: &[String]) -> Value {
         "art": Vec::from_iter(insight.art.iter().map(|node| json!({
             "parent": node.parent,
             "place": place(node.location),
-            "state": expression(analyzed, &node.condition, STATE_LENGTH),
+            "state": text.expression(&node.condition, STATE_LENGTH),
         }))),
         "predicates": Vec::from_iter(insight.predicates.iter().map(|(location, predicates)| {
             json!({"place": place(*location), "predicates": conditions(predicates)})
@@ -149,28 +150,24 @@ fn summaries(cfa: &Cfa) -> Vec<Value> {
 /// The steps of the error path, each with the values that it gives to variables of the source.
 fn path(cfa: &Cfa, violation: &Counterexample) -> Value {
     let mut shown = IndexSet::<VarId>::new();
-    let mut change = |var: VarId, bits: u128| {
-        let variable = &cfa.variables[var];
-        let value = match bits {
-            0 if variable.is_pointer => "null".to_owned(),
-            _ if variable.is_pointer => format!("{bits:#x}"),
-            _ => variable.ty.format(bits),
-        };
-        variable.in_source.then(|| (shown.insert_full(var).0, value))
+    let narrator = Narrator::new(cfa);
+    let mut change = |var, value| {
+        narrator.name(var).map(|_| (shown.insert_full(var).0, narrator.value(var, value)))
     };
-    let before = violation.values_before.iter().filter_map(|&(var, bits)| change(var, bits));
+    let before = violation.values_before.iter().filter_map(|&(var, value)| change(var, value));
     let (mut changes, mut steps) = (before.collect::<Vec<_>>(), Vec::new());
     let is_same_line = |a: Position, b: Position| (a.file, a.line) == (b.file, b.line);
     let mut is_line_shown = false;
     for (index, &step) in violation.trace.iter().enumerate() {
         let edge = &cfa.edges[step.edge];
-        changes.extend(edge.op.written().zip(step.value).and_then(|(var, bits)| change(var, bits)));
+        changes
+            .extend(edge.op.written().zip(step.value).and_then(|(var, value)| change(var, value)));
         let next = violation.trace.get(index + 1).map(|next| cfa.edges[next.edge].position);
         let leaves_line = next.is_none_or(|next| !is_same_line(next, edge.position));
         // A line that only computes, such as a `return`, still gets a step.
         let fallback = (leaves_line && !is_line_shown && edge.op.written().is_some())
             .then(|| "evaluated".to_owned());
-        let text = describe(cfa, step).or(fallback);
+        let text = narrator.describe(step).or(fallback);
         is_line_shown = !leaves_line && (is_line_shown || text.is_some());
         if let Some(text) = text {
             let function = cfa.locations[edge.from].function;
@@ -180,10 +177,12 @@ fn path(cfa: &Cfa, violation: &Counterexample) -> Value {
             }));
         }
     }
-    let variables = shown.iter().map(|&var| &cfa.variables[var]);
+    let variables = shown
+        .iter()
+        .map(|&var| json!({"name": narrator.name(var), "function": cfa.variables[var].function}));
     json!({
         "steps": steps,
         "isCut": violation.omitted > 0,
-        "variables": Vec::from_iter(variables.map(|v| json!({"name": v.name, "function": v.function}))),
+        "variables": Vec::from_iter(variables),
     })
 }
