@@ -31,11 +31,13 @@ pub(super) struct Pointees {
     /// Whether the value can have an object beside its offset. Otherwise it is a plain number,
     /// and the objects among the targets are those whose addresses went into it.
     pub has_object: bool,
+    /// Whether a plain number among the values was made of an address, or converted to a pointer.
+    pub is_converted: bool,
 }
 
 impl Pointees {
     pub fn one(target: Target, offsets: Offsets) -> Pointees {
-        Pointees { entries: vec![(target, offsets)], has_object: target.is_own() }
+        Pointees { entries: vec![(target, offsets)], has_object: target.is_own(), is_converted: false }
     }
 
     pub fn any_number() -> Pointees {
@@ -88,6 +90,7 @@ impl Pointees {
     /// Tells whether anything was new. The analysis spends most of its time here.
     pub fn join(&mut self, other: &Pointees) -> bool {
         let mut grew = other.has_object && !std::mem::replace(&mut self.has_object, true);
+        grew |= other.is_converted && !std::mem::replace(&mut self.is_converted, true);
         if self.is_empty() {
             self.entries.clone_from(&other.entries);
             return grew || !other.is_empty();
@@ -114,7 +117,7 @@ impl Pointees {
     pub fn addresses_plus(&self, distance: Offsets) -> Pointees {
         let addresses = self.iter().filter(|(target, _)| *target != Target::Number);
         let entries = addresses.map(|(target, offsets)| (target, offsets.plus(distance))).collect();
-        Pointees { entries, has_object: self.has_object }
+        Pointees { entries, ..*self }
     }
 
     pub fn without_null(mut self) -> Pointees {
@@ -126,6 +129,7 @@ impl Pointees {
     pub fn into_numbers(mut self) -> Pointees {
         self.has_object = false;
         if self.has_own() {
+            self.is_converted = true;
             self.add(Target::Number, Offsets::ANY);
         }
         self
@@ -156,6 +160,12 @@ impl Pointees {
 
     pub fn outside(&self) -> Option<Offsets> {
         self.iter().take(2).find(|(target, _)| *target == Target::Outside).map(|(_, at)| at)
+    }
+
+    /// Whether the value can be the address of an object as a plain number. The numbers that come
+    /// with a pointer to outside memory are mostly other members, which the analysis has blurred.
+    pub fn may_hide_address(&self) -> bool {
+        self.has_unknown_number() && (self.is_converted || self.outside().is_none())
     }
 
     /// Whether other code can have given the pointer. One that is only null or uninitialized has a

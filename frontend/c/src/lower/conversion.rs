@@ -54,6 +54,10 @@ impl<'a> Lowerer<'a> {
         if let Some(bits) = value.as_const().and_then(|bits| resize(bits, value.ty(), scalar)) {
             return Ok(self.constant_value(to, bits));
         }
+        if to.is_pointer() {
+            // The variable marks the place where a number may get an object.
+            return Ok(Value::scalar(to, self.snapshot(value.cast(scalar), true)));
+        }
         let is_truncation = value.ty().is_float() && scalar.is_integer();
         let value = if is_truncation { truncate(value, scalar) } else { value.cast(scalar) };
         Ok(Value::scalar(to, self.bounded(value)))

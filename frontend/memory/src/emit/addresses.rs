@@ -141,13 +141,21 @@ impl Emitter<'_> {
     /// A value that is used as a pointer. Where it is the address of an object as a plain number,
     /// it gets that object.
     pub(super) fn locate(&mut self, value: Scalar) -> Scalar {
-        if !value.pointees.has_unknown_number() {
+        if !value.pointees.may_hide_address() {
             return value;
         }
         let possible = self.points_to.as_pointer(&value.pointees);
-        let exposed = self.exposed_regions(&possible);
+        let mut exposed = self.exposed_regions(&possible);
         if exposed.is_empty() {
             return value;
+        }
+        if value.pointees.may_be_external() && !self.points_to.unknown_calls.is_empty() {
+            // If unknown code wrote the number, it cannot lead to what has not escaped.
+            let leeway = self.out.any(Type::Bool, InputKind::Leeway, REBUILT);
+            for (region, is_known) in &mut exposed {
+                let has_escaped = self.escapes.includes(*region).then(|| self.read_role(Role::Escaped(*region)));
+                *is_known = Expr::any(has_escaped).or(is_known.clone().and(leeway.clone()));
+            }
         }
         let is_exposed = |target| exposed.iter().any(|it| it.0 == self.regions.of[&target]);
         let candidates: Pointees = possible.own().filter(|it| is_exposed(it.0)).collect();
@@ -199,7 +207,11 @@ impl Emitter<'_> {
         };
         let recorded = self.element_of(Role::Owners, number);
         let recorded = as_candidate(self.out.snapshot(recorded));
-        let is_candidate = self.is_among_targets(&recorded);
+        let is_known = |(region, is_exposed): &(RegionId, Expr)| {
+            self.is_in_region(&recorded, *region).and(is_exposed.clone())
+        };
+        let is_known = Expr::any(exposed.iter().map(is_known).collect::<Vec<_>>());
+        let is_candidate = self.is_among_targets(&recorded).and(is_known);
         self.out.assign(owner, Expr::ite(is_candidate, recorded.object(), object_number(0)));
         let mut found = as_candidate(self.out.cfa.read(owner));
         self.when(is_zero(&found.object()), |this| {

@@ -55,8 +55,12 @@ impl<'a> Emitter<'a> {
             && pointer.pointees.has_own();
         let mut pointees = self.points_to.as_pointer(&pointer.pointees);
         let pointer = self.locate(pointer);
+        let has_pool = pointees.own().any(|(target, _)| !self.regions.is_single(target));
+        let is_open = pointees.outside().is_some() && !is_stopped && !has_pool;
         let is_possible = |(target, _): &(Target, Offsets)| match target {
             Target::Outside => !is_stopped,
+            // A function has no contents, so it can go where nothing is known of those.
+            _ if is_open && self.points_to.is_code(*target) => false,
             _ => pointer.pointees.has_object && pointer.pointees.has(*target),
         };
         if !pointees.iter().all(|entry| is_possible(&entry)) {

@@ -7,10 +7,30 @@ use crate::offsets::Offsets;
 use crate::pointees::{Pointees, Target};
 use cpa_ir::cfa::InputKind;
 use cpa_ir::event::Event;
+use cpa_ir::program::Instruction;
+use std::collections::BTreeSet;
 
 impl PointsTo<'_> {
-    /// Tells whether anything is new. What has escaped is added to `leaked`.
-    pub(super) fn find_escapes(&mut self, leaked: &mut Pointees) -> bool {
+    /// Tells whether anything is new.
+    pub(super) fn find_escapes(&mut self) -> bool {
+        let has_escaped = self.follow_unknown_calls();
+        let mut known = self.escaped.clone();
+        for (&edge, instruction) in &self.flat.instructions {
+            if let Instruction::Scramble { place, deep: true, .. } = instruction {
+                known.extend(self.reachable(&self.place(edge, place)));
+            }
+        }
+        let known: Pointees = self.anywhere_in(&known);
+        self.known_outside.join(&known) | has_escaped
+    }
+
+    /// Any pointer into the program's objects among the targets.
+    pub(super) fn anywhere_in(&self, targets: &BTreeSet<Target>) -> Pointees {
+        let at = |target| if self.is_code(target) { Offsets::ZERO } else { Offsets::ANY };
+        targets.iter().filter(|it| it.is_own()).map(|&target| (target, at(target))).collect()
+    }
+
+    fn follow_unknown_calls(&mut self) -> bool {
         let known = (self.escaped.len(), self.unknown_calls.len());
         let mut roots = Pointees::default();
         for (edge, occurrence) in self.flat.occurrences() {
@@ -45,9 +65,6 @@ impl PointsTo<'_> {
             }
         }
         let unknown = self.unknown_contents(InputKind::ExternalWrite);
-        for &target in &self.escaped {
-            leaked.add(target, if self.is_code(target) { Offsets::ZERO } else { Offsets::ANY });
-        }
         let written: Vec<_> =
             self.escaped.iter().copied().filter(|&it| self.is_writable(it)).collect();
         let outside = (!self.escaped.is_empty()).then_some(Target::Outside);

@@ -28,9 +28,14 @@ impl PointsTo<'_> {
     /// Where a value leads as a pointer to data. A number leads to outside memory.
     pub fn as_pointer(&self, value: &Pointees) -> Pointees {
         let mut pointer = value.addresses_plus(Offsets::ZERO);
-        if value.has_unknown_number() {
+        pointer.is_converted = false;
+        if value.may_hide_address() {
             self.has_met_number.set(true);
-            pointer.join(&self.leaked);
+            pointer.join(&self.known_outside);
+            // What other code has written can lead only to what that knows.
+            if self.escaped.is_empty() || !value.may_be_external() {
+                pointer.join(&self.leaked);
+            }
         }
         pointer.has_object |= pointer.has_own();
         match value.number() {
@@ -107,7 +112,11 @@ impl PointsTo<'_> {
                 let is_sum = matches!(kind, ExprKind::Binary(BinaryOp::Add, ..));
                 if is_sum && operands.iter().all(Pointees::may_be_own) {
                     result.add(Target::Number, Offsets::ANY);
+                    result.is_converted = true;
                 }
+                // Two pointers into different objects are a number apart.
+                result.is_converted |= matches!(kind, ExprKind::Binary(BinaryOp::Sub, ..))
+                    && operands.last().is_some_and(Pointees::may_be_own);
                 if result.has_object { result } else { result.into_numbers() }
             }
         }

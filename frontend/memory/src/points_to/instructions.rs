@@ -61,9 +61,6 @@ impl PointsTo<'_> {
                 self.fill(edge, place, bytes.as_ref(), &value, effects);
                 if *deep {
                     for target in self.reachable(&self.place(edge, place)) {
-                        if target.is_own() {
-                            effects.leaked.add(target, Offsets::ANY);
-                        }
                         effects.read.push(target);
                         self.write(target, effects, |contents| {
                             contents.fill(Slot::EVERYWHERE, &value)
@@ -85,10 +82,7 @@ impl PointsTo<'_> {
             (Event::UnknownCode(_), [_, outside, ..]) => {
                 let mut result = self.value(edge, outside);
                 if self.unknown_calls.contains(&edge) {
-                    let own = self.escaped.iter().filter(|target| target.is_own());
-                    let at =
-                        |target| if self.is_code(target) { Offsets::ZERO } else { Offsets::ANY };
-                    result.join(&own.map(|&target| (target, at(target))).collect());
+                    result.join(&self.anywhere_in(&self.escaped));
                 }
                 result
             }
@@ -235,6 +229,7 @@ impl PointsTo<'_> {
         let mut value = self.unknown_pointer(kind);
         if !matches!(kind, InputKind::Uninitialized | InputKind::Environment) {
             value.add(Target::Number, Offsets::ANY);
+            value.is_converted = true;
         }
         value
     }

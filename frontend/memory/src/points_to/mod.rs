@@ -52,9 +52,11 @@ pub(super) struct PointsTo<'a> {
     pub tracks_null: bool,
     /// Whether a check ends every execution before an access out of bounds.
     pub stays_in_bounds: bool,
-    /// Objects whose addresses can be read from outside memory as integers, have escaped, or can
-    /// be rebuilt (see [`exposure`]). Any unknown number that is used as a pointer may lead to them.
+    /// Objects whose addresses can be read from outside memory as integers, or be rebuilt (see
+    /// [`exposure`]). An unknown number that is used as a pointer may lead to them.
     leaked: Pointees,
+    /// Those whose addresses unknown code or the library may know, and write as numbers.
+    known_outside: Pointees,
     /// Whether an unknown number was used as a pointer.
     has_met_number: Cell<bool>,
     /// What unknown code may come to reach, and the edges on which it runs.
@@ -93,6 +95,7 @@ impl<'a> PointsTo<'a> {
             tracks_null: specification.checks.contains(&Check::NullDereference),
             stays_in_bounds: specification.checks.contains(&Check::Bounds),
             leaked: Pointees::default(),
+            known_outside: Pointees::default(),
             has_met_number: Cell::new(false),
             escaped: BTreeSet::new(),
             unknown_calls: BTreeSet::new(),
@@ -107,7 +110,7 @@ impl<'a> PointsTo<'a> {
             if this.uses_number_as_pointer() {
                 leaked.join(&this.exposed(&readers.followed));
             }
-            if this.find_escapes(&mut leaked) | this.leaked.join(&leaked) {
+            if this.find_escapes() | this.leaked.join(&leaked) {
                 this.solved = 0;
             }
         }
@@ -160,7 +163,15 @@ impl<'a> PointsTo<'a> {
             Definition::Edge(edge) => {
                 match (&self.flat.cfa.edges[edge].op, self.flat.instructions.get(&edge)) {
                     (_, Some(instruction)) => self.execute(edge, instruction, effects),
-                    (Op::Assign { value, .. }, _) => self.value(edge, value),
+                    (Op::Assign { target, value }, _) => {
+                        let mut result = self.value(edge, value);
+                        let cfa = &self.flat.cfa;
+                        result.is_converted |= cfa.variables[*target].is_pointer
+                            && value.as_var().is_none_or(|var| !cfa.variables[var].is_pointer)
+                            && result.has_unknown_number()
+                            && result.outside().is_none();
+                        result
+                    }
                     (Op::Havoc { target, input }, _)
                         if self.flat.cfa.variables[*target].is_pointer =>
                     {
