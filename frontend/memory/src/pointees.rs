@@ -37,7 +37,11 @@ pub(super) struct Pointees {
 
 impl Pointees {
     pub fn one(target: Target, offsets: Offsets) -> Pointees {
-        Pointees { entries: vec![(target, offsets)], has_object: target.is_own(), is_converted: false }
+        Pointees {
+            entries: vec![(target, offsets)],
+            has_object: target.is_own(),
+            is_converted: false,
+        }
     }
 
     pub fn any_number() -> Pointees {
@@ -160,12 +164,6 @@ impl Pointees {
 
     pub fn outside(&self) -> Option<Offsets> {
         self.iter().take(2).find(|(target, _)| *target == Target::Outside).map(|(_, at)| at)
-    }
-
-    /// Whether the value can be the address of an object as a plain number. The numbers that come
-    /// with a pointer to outside memory are mostly other members, which the analysis has blurred.
-    pub fn may_hide_address(&self) -> bool {
-        self.has_unknown_number() && (self.is_converted || self.outside().is_none())
     }
 
     /// Whether other code can have given the pointer. One that is only null or uninitialized has a

@@ -92,7 +92,7 @@ impl Emitter<'_> {
         let is_typed = is_pointer_typed(&self.flat.cfa, whole);
         let mut first = self.scalar(left);
         if moves_pointer(&self.flat.cfa, whole) {
-            first = self.locate(first);
+            first = self.locate(first, true);
             let bits = Expr::binary(op, first.bits.clone(), self.number(right));
             return (bits, self.moved_object(&first, true));
         }

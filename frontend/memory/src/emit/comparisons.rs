@@ -25,10 +25,10 @@ impl Emitter<'_> {
         }
         // What came from outside can equal an object only if that is known there.
         if left.pointees.outside().is_some() && right.pointees.may_be_own() {
-            left = self.locate(left);
+            left = self.locate(left, true);
         }
         if right.pointees.outside().is_some() && left.pointees.may_be_own() {
-            right = self.locate(right);
+            right = self.locate(right, true);
         }
         self.note_reuse(&left, &right, are_pointers, are_pointers);
         self.equality(&left, &right, are_pointers)
@@ -152,7 +152,7 @@ impl Emitter<'_> {
                 });
                 if op == BinaryOp::Eq && learns && sides.iter().all(|side| side.pointees.has_own())
                 {
-                    sides.iter().for_each(|side| _ = this.exposed_regions(&side.pointees));
+                    sides.iter().for_each(|side| _ = this.can_be_known(&side.pointees));
                     this.assume_one_owner();
                 }
                 this.out.assign(answer, Expr::binary(op, left, right));

@@ -54,7 +54,7 @@ impl<'a> Emitter<'a> {
             && pointer.pointees.outside().is_none()
             && pointer.pointees.has_own();
         let mut pointees = self.points_to.as_pointer(&pointer.pointees);
-        let pointer = self.locate(pointer);
+        let pointer = self.locate(pointer, false);
         let has_pool = pointees.own().any(|(target, _)| !self.regions.is_single(target));
         let is_open = pointees.outside().is_some() && !is_stopped && !has_pool;
         let is_possible = |(target, _): &(Target, Offsets)| match target {

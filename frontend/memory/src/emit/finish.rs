@@ -10,6 +10,8 @@ use cpa_ir::expr::{Expr, VarId};
 use cpa_ir::source::Position;
 use cpa_passes::Liveness;
 
+const NO_GUESSES: &str = "A number leads to outside memory, unless it can only be one that was computed from an address.";
+
 impl Emitter<'_> {
     pub(super) fn finish(mut self, first_added: VarId) -> Cfa {
         self.prepend(Self::describe_declared_objects);
@@ -31,6 +33,9 @@ impl Emitter<'_> {
 
     /// Records the sizes and addresses that were asked for.
     fn describe_declared_objects(&mut self) {
+        if self.points_to.neglects_numbers() {
+            self.out.note_for_proofs(NO_GUESSES);
+        }
         for (id, object) in self.program.objects.iter_enumerated() {
             let target = Target::Object(id);
             let was_read = |this: &Self, it| this.ledger.was_read(Record::Attribute(it, target));

@@ -11,6 +11,7 @@ mod dispatch;
 mod escapes;
 mod finish;
 mod ledger;
+mod lookup;
 mod objects;
 mod ranges;
 mod reuse;
@@ -45,8 +46,8 @@ enum Role {
     Attributes(Attribute),
     /// Whether unknown code knows the address of an object of the region.
     Escaped(RegionId),
-    /// Whether the program has made a number of the address of an object of the region.
-    Exposed(RegionId),
+    /// For each object, whether the program has made a number of its address.
+    Exposed,
     /// For each such number, the object that it was made of.
     Owners,
     /// Whether two objects gave the same number.

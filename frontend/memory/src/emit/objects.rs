@@ -137,9 +137,7 @@ impl Emitter<'_> {
                     Some(Initial::Value(at_first)),
                 )
             }
-            Role::Exposed(region) => {
-                (format!("exposed({})", self.region_name(region)), None, Type::Bool, None)
-            }
+            Role::Exposed => ("exposed".to_owned(), Some(object), Type::BYTE, None),
             Role::Owners => ("object(number)".to_owned(), Some(word), object, None),
             Role::Collided => ("addresses collide".to_owned(), None, Type::Bool, None),
             Role::NextObject => {

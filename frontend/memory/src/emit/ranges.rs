@@ -324,8 +324,17 @@ impl<'a> Emitter<'a> {
             reachable.iter().filter(|&&it| it == Target::Outside || self.points_to.is_writable(it));
         for region in writable.map(|target| self.regions.of[target]).collect::<BTreeSet<_>>() {
             self.fill_region(region, Filling::Anything(&approximate));
-            if self.ledger.writes(Record::Exposure(region)) {
-                self.raise(Role::Exposed(region), Expr::bool(true));
+            if self.regions.all[region].kind != RegionKind::Outside
+                && self.ledger.writes(Record::Exposure(region))
+            {
+                let (array, value) = (self.variable(Role::Exposed), Expr::constant(Type::BYTE, 1));
+                match self.regions.all[region].kind {
+                    RegionKind::Single(target) => {
+                        let index = self.number_of(target);
+                        self.out.push(Op::Store { array, index, value })
+                    }
+                    _ => self.out.push(Op::Fill { array, range: None, value }),
+                }
             }
         }
     }

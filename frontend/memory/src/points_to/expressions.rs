@@ -25,15 +25,24 @@ impl PointsTo<'_> {
         matches!(target, Target::Object(id) if matches!(self.program.objects[id].kind, ObjectKind::Code(_)))
     }
 
+    /// Whether a value can be the address of an object as a plain number. The numbers that come
+    /// with a pointer to outside memory are mostly other members, which the analysis has blurred.
+    pub fn may_hide_address(&self, value: &Pointees) -> bool {
+        value.has_unknown_number()
+            && (value.outside().is_none() || value.is_converted && !self.outside_is_aligned)
+    }
+
     /// Where a value leads as a pointer to data. A number leads to outside memory.
     pub fn as_pointer(&self, value: &Pointees) -> Pointees {
         let mut pointer = value.addresses_plus(Offsets::ZERO);
         pointer.is_converted = false;
-        if value.may_hide_address() {
+        if value.has_unknown_number() && (value.is_converted || value.outside().is_none()) {
             self.has_met_number.set(true);
+        }
+        if self.may_hide_address(value) {
             pointer.join(&self.known_outside);
             // What other code has written can lead only to what that knows.
-            if self.escaped.is_empty() || !value.may_be_external() {
+            if !self.outside_is_aligned && (self.escaped.is_empty() || !value.may_be_external()) {
                 pointer.join(&self.leaked);
             }
         }

@@ -107,10 +107,11 @@ impl<'a> PointsTo<'a> {
                 return this;
             }
             let mut leaked = this.solve();
-            if this.uses_number_as_pointer() {
+            if this.uses_number_as_pointer() && !this.outside_is_aligned {
                 leaked.join(&this.exposed(&readers.followed));
             }
-            if this.find_escapes() | this.leaked.join(&leaked) {
+            let has_leaked = this.leaked.join(&leaked) && !this.outside_is_aligned;
+            if this.find_escapes() || has_leaked {
                 this.solved = 0;
             }
         }
@@ -191,6 +192,12 @@ impl<'a> PointsTo<'a> {
                 result
             }
         }
+    }
+
+    /// With pure external functions, as in the paper's tool, few numbers lead to objects. Tells
+    /// whether that can matter.
+    pub fn neglects_numbers(&self) -> bool {
+        self.outside_is_aligned && self.has_met_number.get()
     }
 
     /// The values in an object that can be addresses.
