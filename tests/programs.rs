@@ -5,7 +5,8 @@
 //! ```
 //!
 //! The output must name the line that ends in `// here`. A program with `return END;` must also
-//! be FALSE with `-D REACH`.
+//! be FALSE with `-D REACH`. The lines `// says: WORD` and `// does not say: WORD` hold the rest of
+//! the output to that.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -29,6 +30,8 @@ fn c_files(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
 
 /// What is wrong with the result of one run, if anything.
 fn fault(program: &Path, arguments: &[&str], verdict: &str, texts: &[&str]) -> Option<String> {
+    let source = fs::read_to_string(program).unwrap();
+    let words = |prefix| source.lines().filter_map(move |line| line.strip_prefix(prefix));
     let code = match verdict {
         "TRUE" => 0,
         "FALSE" => 10,
@@ -50,7 +53,10 @@ fn fault(program: &Path, arguments: &[&str], verdict: &str, texts: &[&str]) -> O
         output.lines().rfind(|line| line.starts_with("Verification result")).unwrap_or_default()
     };
     let agrees = run.status.code() == Some(code)
-        && texts.iter().all(|text| last_line_or_error.contains(text));
+        && texts.iter().all(|text| last_line_or_error.contains(text))
+        && (arguments.contains(&"-DREACH")
+            || words("// says: ").all(|word| output.contains(word))
+                && !words("// does not say: ").any(|word| output.contains(word)));
     (!agrees).then(|| {
         format!("{} {arguments:?}: expected {verdict} {texts:?}\n{output}", program.display())
     })
@@ -106,6 +112,34 @@ fn shared_cases_have_both_verdicts() {
         |case: PathBuf| [fault(&case, &[], "TRUE", &[]), fault(&case, &["-DREACH"], "FALSE", &[])];
     let faults: Vec<_> = c_files(&folder).flat_map(both).flatten().collect();
     assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+#[test]
+fn shared_cases_on_pointers_and_candour_pass() {
+    let cases = Path::new(ROOT).join("../shared/cases");
+    if !cases.is_dir() {
+        eprintln!("skipped: there is no ../shared/cases");
+        return;
+    }
+    for case in ["pointers", "candour"].iter().flat_map(|folder| c_files(&cases.join(folder))) {
+        let source = fs::read_to_string(&case).unwrap();
+        let first_line = source.lines().next().unwrap().trim_start_matches("// ");
+        let mut words = first_line.trim_start_matches("NOT ").split_whitespace();
+        let named = if words.next() == Some("TRUE") { 0 } else { 10 };
+        let run =
+            Command::new(CPA).args(["run", "--timeout", "120"]).args(words).arg(&case).output();
+        let run = run.unwrap();
+        let output = String::from_utf8_lossy(&[run.stdout, run.stderr].concat()).into_owned();
+        let output = output.replace(case.to_str().unwrap(), "");
+        let excuse = source.lines().find_map(|line| line.strip_prefix("// unless it says: "));
+        let passes = match (first_line.starts_with("NOT"), run.status.code().unwrap()) {
+            (false, code) => code == named,
+            (true, 5) => output.contains("unsupported"),
+            (true, code) if code == named => excuse.is_some_and(|word| output.contains(word)),
+            (true, code) => code == 10 - named,
+        };
+        assert!(passes, "{}\n{output}", case.display());
+    }
 }
 
 #[test]

@@ -85,7 +85,7 @@ pub enum Certificate {
     KInductive { cut_points: Vec<LocationId>, invariants: Vec<Invariant>, k: u32 },
     /// Unwinding the program from its entry by these moves meets no error and leaves no execution.
     Bound { cut_points: Vec<LocationId>, schedule: Vec<Move> },
-    /// No input decides a branch, and the one execution ends safely within this many edges.
+    /// The executions are few, and running them all safely takes at most this many edges.
     Execution { edges: u64 },
 }
 

@@ -50,7 +50,9 @@ fn compile(body: &str) -> Cfa {
     let options = ParseOptions { data_model: specification.data_model, ..ParseOptions::default() };
     let files = [SourceInput::from_text("program.c", &text)];
     let units = parse(&files, &options, &mut Sources::default()).unwrap();
-    cpa_memory::resolve(cpa_c::lower::lower(&units, &specification).unwrap())
+    let interest = cpa_spec::interest(&specification);
+    let program = cpa_c::lower::lower(&units, &specification.into(), &interest).unwrap();
+    cpa_memory::resolve(cpa_spec::weave(program))
 }
 
 fn random_loop(random: &mut Rng) -> String {

@@ -25,6 +25,10 @@ impl Expr {
         if bytes.as_const() == Some(1) {
             return Expr::less(offset, size);
         }
+        if let Some(end) = offset.as_const().zip(bytes.as_const()).map(|(at, bytes)| at + bytes) {
+            let is_possible = Expr::bool(end <= size.ty().mask());
+            return is_possible.and(Expr::at_most(&Expr::constant(size.ty(), end), size));
+        }
         let last = Expr::binary(BinaryOp::Sub, size.clone(), bytes.clone());
         Expr::at_most(bytes, size).and(Expr::at_most(offset, &last))
     }

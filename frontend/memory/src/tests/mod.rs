@@ -16,7 +16,9 @@ fn resolved(text: &str, data_model: DataModel, inlining_budget: u64) -> Cfa {
     let files = [SourceInput::from_text("test.c", text)];
     let units = parse(&files, &options, &mut Sources::default()).unwrap();
     let specification = Specification { data_model, ..Specification::default() };
-    resolve_within(cpa_c::lower::lower(&units, &specification).unwrap(), inlining_budget)
+    let interest = cpa_spec::interest(&specification);
+    let program = cpa_c::lower::lower(&units, &specification.into(), &interest).unwrap();
+    resolve_within(cpa_spec::weave(program), inlining_budget)
 }
 
 /// How a run ends in which `__VERIFIER_nondet_*` give zero, and all other unknowns `garbage`.

@@ -102,11 +102,15 @@ impl Lowerer<'_> {
         let (count, size) = if count.as_const().is_some() { (size, count) } else { (count, size) };
         let fits = match size.as_const() {
             Some(0 | 1) => Expr::bool(true),
-            // The greatest value is also what a division by zero gives.
-            _ => Expr::at_most(
-                &count,
-                &Expr::binary(BinaryOp::Div, self.word(u64::MAX), size.clone()),
-            ),
+            Some(size) => {
+                Expr::at_most(&count, &Expr::constant(self.word, self.word.mask() / size))
+            }
+            None => {
+                let wide = Type::Unsigned(2 * self.word.bits());
+                let exact =
+                    Expr::binary(BinaryOp::Mul, count.clone().cast(wide), size.clone().cast(wide));
+                Expr::at_most(&exact, &Expr::constant(wide, self.word.mask()))
+            }
         };
         Ok((Expr::binary(BinaryOp::Mul, count, size), fits))
     }

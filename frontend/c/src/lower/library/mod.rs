@@ -97,7 +97,10 @@ impl Lowerer<'_> {
             self.receive(name, to, bytes)?;
             return self.any_result(&signature.result, InputKind::ExternalResult, name);
         }
-        if let (Some(suffix), []) = (name.strip_prefix("__VERIFIER_nondet_"), arguments) {
+        // Some programs pass a label. With anything else it may be meant to write.
+        if let Some(suffix) = name.strip_prefix("__VERIFIER_nondet_")
+            && arguments.iter().all(|it| self.literal_text(it).is_some())
+        {
             let ty = self.nondet_type(suffix).unwrap_or_else(|| signature.result.clone());
             return self.unknown(&ty, InputKind::Nondet, name);
         }
