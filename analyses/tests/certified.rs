@@ -179,8 +179,8 @@ fn no_damaged_certificate_proves_an_unsafe_program() {
         damaged.replace_range(at..=at, &random.u8(..12).to_string());
         assert!(matches!(check_stored(&changed, &damaged), Err(Rejection::Refuted(_))));
     }
-    let future = json.replacen("\"version\":1", "\"version\":2", 1);
-    assert!(StoredCertificate::from_json(&future).unwrap_err().to_string().contains("version 2"));
+    let future = json.replacen("\"version\":2", "\"version\":3", 1);
+    assert!(StoredCertificate::from_json(&future).unwrap_err().to_string().contains("version 3"));
 }
 
 #[test]

@@ -71,7 +71,7 @@ fn conclude(
         Err(Stop::Setup(message)) => return Err(Error::new(message)),
         Err(stop) => limit.unwrap_or(stop),
     };
-    Ok(match (stop, journal.unsupported.get()) {
+    Ok(match (stop, journal.obstacle()) {
         (Stop::Interrupted, _) => Err(Stop::Interrupted),
         (_, Some(unsupported)) => Err(Stop::GaveUp(unsupported.clone())),
         (Stop::OutOfMemory, None) => Err(Stop::OutOfMemory),

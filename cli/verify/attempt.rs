@@ -72,6 +72,7 @@ pub(super) fn run(shared: &Shared, attempt: &Arc<Attempt>) -> Result<Answer, Fai
                      which is not modelled exactly"
                 );
                 if input.kind != InputKind::Leeway || unsupported.is_some() {
+                    let _ = shared.journal.approximation.set(reason.clone());
                     return give_up(reason);
                 }
                 // A violation may still lie on a path where all leeway is zero.

@@ -19,6 +19,8 @@ pub(crate) struct Journal {
     pub statistics: Statistics,
     /// Set once an execution has reached something that is not modelled, which rules out TRUE.
     pub unsupported: OnceLock<String>,
+    /// Set once an error path has depended on an approximation, which rules it out too.
+    pub(super) approximation: OnceLock<String>,
     attempts: Mutex<Vec<Arc<Attempt>>>,
     is_portfolio: bool,
 }
@@ -53,6 +55,11 @@ impl Journal {
         let started = Instant::now();
         let attempt = Attempt { analysis, statistics, budget, started, search, ending, unchecked };
         lock(&self.attempts).push_mut(Arc::new(attempt)).clone()
+    }
+
+    /// What has ruled TRUE out. It says more than the limit that ended the search for a violation.
+    pub fn obstacle(&self) -> Option<&String> {
+        self.unsupported.get().or(self.approximation.get())
     }
 
     /// In the order of their start.

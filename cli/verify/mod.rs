@@ -88,7 +88,7 @@ pub(crate) fn by_default(
         spare: Spare::default(),
         wants_insight: false,
     };
-    verification.decide(program).map_err(|stop| match (stop, journal.unsupported.get()) {
+    verification.decide(program).map_err(|stop| match (stop, journal.obstacle()) {
         (Stop::Timeout | Stop::GaveUp(_), Some(unsupported)) => Stop::GaveUp(unsupported.clone()),
         (stop, _) => stop,
     })

@@ -172,7 +172,9 @@ impl Printer<'_> {
         let name = type_name(ty).map_or_else(|| ty.to_string(), str::to_owned);
         match expr.kind() {
             ExprKind::Const(bits) => {
-                let literal = literal(ty, *bits);
+                // The type of a wide constant shows from its context.
+                let is_short = ty.bits() > 64 && u64::try_from(*bits).is_ok() && self.limit < usize::MAX;
+                let literal = if is_short { bits.to_string() } else { literal(ty, *bits) };
                 let is_nested = context > PREFIX && literal.starts_with('-');
                 self.group(is_nested, |this| this.text += &literal);
             }

@@ -100,7 +100,7 @@ enum Code<'a> {
 /// Runs a CFA on plain bits, or on [`Tainted`] ones to learn what the path depends on.
 ///
 /// ```
-/// # use cpa_frontend::{cfa::Cfa, execution::*};
+/// # use {cpa_execution::*, cpa_ir::cfa::Cfa};
 /// fn reaches_error(cfa: &Cfa, mut inputs: &Inputs) -> bool {
 ///     let ending = Interpreter::new(cfa).run(&mut inputs, &mut (), Limits::steps(1_000_000));
 ///     matches!(ending, Ending::Error(_))

@@ -79,7 +79,9 @@ impl Concrete for Tainted {
             InputKind::Nondet => 1,
             InputKind::ExternalResult => 2,
             InputKind::Leeway if bits == 0 => return Tainted { bits, origin: 0 },
-            InputKind::Approximation | InputKind::Leeway => 4,
+            InputKind::Approximation => 4,
+            // A search can go on without leeway, and so without what that has let in.
+            InputKind::Leeway => 5,
             _ => 3,
         };
         Tainted { bits, origin: rank << 32 | u64::from(input.raw()) }

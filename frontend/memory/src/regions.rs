@@ -55,8 +55,9 @@ pub(super) struct Regions {
     /// For each copy that is done piece by piece, the pieces from its start. Any other copy is
     /// between regions that consist of one array each.
     pub pieces: FxHashMap<EdgeId, Vec<Span>>,
-    /// The vector of `argv`, and whether it is only ever read one pointer at a time.
+    /// The vector of `argv`, whether it is read, and whether only ever one pointer at a time.
     pub argv: Option<Target>,
+    pub reads_argv: bool,
     pub keeps_argv_whole: bool,
 }
 
@@ -81,6 +82,7 @@ impl Regions {
             repeated: BTreeSet::new(),
             pieces: FxHashMap::default(),
             argv: None,
+            reads_argv: false,
             keeps_argv_whole: true,
         };
         let mut is_on_cycle = None;
@@ -102,6 +104,8 @@ impl Regions {
         let copies = this.collect_accesses(flat, points_to);
         let element = Span::raw(Offsets::new(0, word), word);
         if let Some(vector) = this.argv {
+            let is_copied = |it: &Copy| it.from.iter().any(|group| group.0 == this.of[&vector]);
+            this.reads_argv = copies.iter().any(is_copied) || !this.all[this.of[&vector]].accesses.is_empty();
             this.all[this.of[&vector]].accesses.insert(element);
             this.all[this.of[&Target::Arguments]].accesses.insert(Span::raw(Offsets::ANY, 1));
         }

@@ -12,6 +12,7 @@ use cpa_ir::cfa::{InputKind, Op, Pointers, Range};
 use cpa_ir::expr::{BinaryOp, Expr, Type, VarId};
 
 const FEW_ENOUGH: &str = "An execution makes fewer than two billion allocations.";
+const FEW_ARGUMENTS: &str = "`argv` takes less than half of the address space.";
 
 /// In the vector of `argv`, the object of each string: which one shows when it is read.
 const OWN_ARGUMENT: u32 = Pointers::FIRST_ARGUMENT - 1;
@@ -119,8 +120,10 @@ impl Emitter<'_> {
     pub(super) fn make_arguments(&mut self, argc: &Expr, argv: VarId) {
         let (vector, word) = (Target::Site(self.edge), bytes_of(self.pointer));
         let count = self.number(argc).cast(self.pointer);
-        // No process has room for more.
-        self.out.assume(Expr::less(&count, &Expr::constant(self.pointer, self.pointer.mask() / 8)));
+        if self.regions.reads_argv && self.pointer.bits() == 32 {
+            self.out.note_for_proofs(FEW_ARGUMENTS);
+            self.out.assume(Expr::less(&count, &self.constant(1 << 29)));
+        }
         let used = Expr::binary(BinaryOp::Mul, count, self.constant(word));
         let size = add(&used, &self.constant(word));
         let start = self.create(vector, &size);

@@ -102,7 +102,7 @@ fn each_activation_and_allocation_is_its_own_object() {
         }
         check(sum(list, 4) == 16);",
     );
-    assert!(notes.contains("address space"));
+    assert!(notes.contains("two billion allocations"));
 }
 
 #[test]

@@ -21,10 +21,10 @@ fn resolved(text: &str, data_model: DataModel, inlining_budget: u64) -> Cfa {
     resolve_within(cpa_spec::weave(program), inlining_budget)
 }
 
-/// How a run ends in which `__VERIFIER_nondet_*` give zero, and all other unknowns `garbage`.
+/// How a run ends in which `__VERIFIER_nondet_*` and leeway give zero, and all other unknowns `garbage`.
 fn outcome(cfa: &Cfa, garbage: u128) -> String {
     let mut inputs = |request: Request| match cfa.inputs[request.input].kind {
-        cpa_ir::cfa::InputKind::Nondet => 0,
+        cpa_ir::cfa::InputKind::Nondet | cpa_ir::cfa::InputKind::Leeway => 0,
         _ => garbage,
     };
     match Interpreter::new(cfa).run(&mut inputs, &mut (), Limits::steps(100_000)) {
