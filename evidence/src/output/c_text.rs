@@ -173,7 +173,8 @@ impl Printer<'_> {
         match expr.kind() {
             ExprKind::Const(bits) => {
                 // The type of a wide constant shows from its context.
-                let is_short = ty.bits() > 64 && u64::try_from(*bits).is_ok() && self.limit < usize::MAX;
+                let is_short =
+                    ty.bits() > 64 && u64::try_from(*bits).is_ok() && self.limit < usize::MAX;
                 let literal = if is_short { bits.to_string() } else { literal(ty, *bits) };
                 let is_nested = context > PREFIX && literal.starts_with('-');
                 self.group(is_nested, |this| this.text += &literal);

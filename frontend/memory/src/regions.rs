@@ -105,7 +105,8 @@ impl Regions {
         let element = Span::raw(Offsets::new(0, word), word);
         if let Some(vector) = this.argv {
             let is_copied = |it: &Copy| it.from.iter().any(|group| group.0 == this.of[&vector]);
-            this.reads_argv = copies.iter().any(is_copied) || !this.all[this.of[&vector]].accesses.is_empty();
+            this.reads_argv =
+                copies.iter().any(is_copied) || !this.all[this.of[&vector]].accesses.is_empty();
             this.all[this.of[&vector]].accesses.insert(element);
             this.all[this.of[&Target::Arguments]].accesses.insert(Span::raw(Offsets::ANY, 1));
         }

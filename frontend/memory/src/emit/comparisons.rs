@@ -150,8 +150,9 @@ impl Emitter<'_> {
                     true => this.exposed_number(side),
                     false => this.address(side),
                 });
-                if op == BinaryOp::Eq && learns && sides.iter().all(|side| side.pointees.has_own())
-                {
+                let is_address =
+                    |side: &Scalar| side.pointees.has_own() && side.pointees.outside().is_none();
+                if op == BinaryOp::Eq && learns && sides.iter().all(|side| is_address(side)) {
                     sides.iter().for_each(|side| _ = this.can_be_known(&side.pointees));
                     this.assume_one_owner();
                 }
