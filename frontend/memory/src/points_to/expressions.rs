@@ -204,6 +204,7 @@ pub(super) fn is_index(expression: &Expr) -> bool {
         ExprKind::Const(_) => true,
         ExprKind::Cast(operand) => operand.ty().bits() < expression.ty().bits(),
         ExprKind::Binary(BinaryOp::Mul, _, factor) => factor.as_const().is_some(),
+        ExprKind::Binary(BinaryOp::Add, left, right) => is_index(left) && is_index(right),
         ExprKind::Unary(UnaryOp::Neg, operand) => is_index(operand),
         _ => false,
     }
