@@ -5,8 +5,9 @@
 
 use cpa_smt::{Term, Terms};
 
-/// Loading a term costs about as much as carrying it through this many queries.
-const LOADING_COST: usize = 40;
+/// Loading a term costs about as much as carrying it through this many queries. More keeps what
+/// the solver has learned for longer, and makes each satisfiable query slower.
+const LOADING_COST: usize = 8;
 
 /// Fewer terms than this cost less than the round trip of a query.
 const NEGLIGIBLE: usize = 300;

@@ -17,7 +17,7 @@ use super::inline::Flat;
 use super::pointees::{Pointees, Target};
 use cpa_ir::cfa::{EdgeId, Op};
 use cpa_ir::expr::{Type, VarId};
-use cpa_ir::program::Program;
+use cpa_ir::program::{Instruction, Program};
 use cpa_ir::property::{Check, ExternalFunctions};
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
@@ -130,16 +130,23 @@ impl<'a> PointsTo<'a> {
         let mut readers: FxHashMap<Target, BTreeSet<DefinitionId>> = FxHashMap::default();
         let mut waiting: VecDeque<_> = self.values.indices().skip(first).rev().collect();
         let mut is_waiting = index_vec![true; self.values.len()];
-        while let Some(id) = waiting.pop_front() {
+        // A copy is slow to evaluate, so it waits until what it copies has settled.
+        let mut copies = VecDeque::new();
+        while let Some(id) = waiting.pop_front().or_else(|| copies.pop_front()) {
             is_waiting[id] = false;
             let mut effects = Effects::default();
             let value = self.evaluate(id, &mut effects);
+            let has_grown = self.values[id].join(&value);
             let mut wake = |user: DefinitionId| {
                 if !std::mem::replace(&mut is_waiting[user], true) {
-                    waiting.push_back(user);
+                    if self.is_copy(user) {
+                        copies.push_back(user)
+                    } else {
+                        waiting.push_back(user)
+                    }
                 }
             };
-            if self.values[id].join(&value) {
+            if has_grown {
                 users[id].iter().copied().for_each(&mut wake);
             }
             leaked.join(&effects.leaked);
@@ -155,6 +162,11 @@ impl<'a> PointsTo<'a> {
                 .for_each(wake);
         }
         leaked
+    }
+
+    fn is_copy(&self, id: DefinitionId) -> bool {
+        let Definition::Edge(edge) = self.definitions.all[id] else { return false };
+        matches!(self.flat.instructions.get(&edge), Some(Instruction::Copy { .. }))
     }
 
     fn evaluate(&mut self, id: DefinitionId, effects: &mut Effects) -> Pointees {
