@@ -90,7 +90,9 @@ impl Contents {
         for (range, value) in self.ranges_in(slot) {
             let is_unknown = value.iter().any(|(target, _)| target == Target::Outside);
             result.join(&if is_unknown && !is_pointer {
-                Pointees::any_number()
+                let mut number = Pointees::any_number();
+                number.is_foreign = value.is_foreign;
+                number
             } else {
                 value.clone()
             });

@@ -33,6 +33,8 @@ pub(super) struct Pointees {
     pub has_object: bool,
     /// Whether a plain number among the values was made of an address, or converted to a pointer.
     pub is_converted: bool,
+    /// Whether unknown code or the library can have written such a number.
+    pub is_foreign: bool,
 }
 
 impl Pointees {
@@ -40,7 +42,7 @@ impl Pointees {
         Pointees {
             entries: vec![(target, offsets)],
             has_object: target.is_own(),
-            is_converted: false,
+            ..Pointees::default()
         }
     }
 
@@ -95,6 +97,7 @@ impl Pointees {
     pub fn join(&mut self, other: &Pointees) -> bool {
         let mut grew = other.has_object && !std::mem::replace(&mut self.has_object, true);
         grew |= other.is_converted && !std::mem::replace(&mut self.is_converted, true);
+        grew |= other.is_foreign && !std::mem::replace(&mut self.is_foreign, true);
         if self.is_empty() {
             self.entries.clone_from(&other.entries);
             return grew || !other.is_empty();

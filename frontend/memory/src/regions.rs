@@ -59,6 +59,8 @@ pub(super) struct Regions {
     pub argv: Option<Target>,
     pub reads_argv: bool,
     pub keeps_argv_whole: bool,
+    /// Whether its strings can change.
+    pub writes_arguments: bool,
 }
 
 type Groups = Vec<(RegionId, Offsets)>;
@@ -84,6 +86,7 @@ impl Regions {
             argv: None,
             reads_argv: false,
             keeps_argv_whole: true,
+            writes_arguments: false,
         };
         let mut is_on_cycle = None;
         for (&edge, instruction) in &flat.instructions {
@@ -107,6 +110,7 @@ impl Regions {
             let is_copied = |it: &Copy| it.from.iter().any(|group| group.0 == this.of[&vector]);
             this.reads_argv =
                 copies.iter().any(is_copied) || !this.all[this.of[&vector]].accesses.is_empty();
+            this.writes_arguments = points_to.may_write(Target::Arguments);
             this.all[this.of[&vector]].accesses.insert(element);
             this.all[this.of[&Target::Arguments]].accesses.insert(Span::raw(Offsets::ANY, 1));
         }

@@ -9,7 +9,7 @@ use super::{Lowerer, Result};
 use cpa_ir::cfa::{InputKind, Step};
 use cpa_ir::expr::{Expr, VarId};
 use cpa_ir::program::{FunctionId, Instruction};
-use lang_c::ast::{CallExpression, Expression, VaArgExpression};
+use lang_c::ast::{CallExpression, Expression, UnaryOperator, VaArgExpression};
 use lang_c::span::Node;
 
 /// A call in the terms of [`Instruction::Call`].
@@ -51,6 +51,7 @@ impl<'a> Lowerer<'a> {
         };
         let known = &self.symbols[symbol];
         let (name, is_defined, is_loose) = (known.name, known.is_defined(), known.loosely_typed);
+        let members = if is_defined { Vec::new() } else { self.member_sizes(arguments)? };
         let keeps_types = !is_declared && name.starts_with("__");
         let arguments = if keeps_types {
             self.evaluate_all(arguments, |_, _, value| Ok(value))?
@@ -62,7 +63,7 @@ impl<'a> Lowerer<'a> {
             self.site = end;
             self.call_defined(symbol, arguments)?
         } else {
-            self.call_without_body(symbol, &signature, arguments, end)?
+            self.call_without_body(symbol, &signature, (&arguments, &members), end)?
         };
         if self.symbols[symbol].noreturn {
             self.stop();
@@ -72,6 +73,26 @@ impl<'a> Lowerer<'a> {
             return Ok(result);
         }
         self.declared_result(result, &signature.result, name)
+    }
+
+    /// For each argument that is written as the address of a member, the member's size.
+    fn member_sizes(&mut self, arguments: &'a [Node<Expression>]) -> Result<Vec<Option<u64>>> {
+        let size = |argument: &'a Node<Expression>| {
+            let (member, has_ampersand) = match &argument.node {
+                Expression::UnaryOperator(it)
+                    if it.node.operator.node == UnaryOperator::Address =>
+                {
+                    (&*it.node.operand, true)
+                }
+                _ => (argument, false),
+            };
+            if !matches!(member.node, Expression::Member(_)) {
+                return Ok(None);
+            }
+            let ty = self.type_of_expression(member)?;
+            Ok(self.size_of(&ty).filter(|&bytes| bytes > 1 && (has_ampersand || ty.is_array())))
+        };
+        arguments.iter().map(size).collect()
     }
 
     pub(super) fn declared_result(

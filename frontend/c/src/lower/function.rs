@@ -245,7 +245,7 @@ impl<'a> Lowerer<'a> {
         if !signature.prototyped && !self.body.name.starts_with("__VERIFIER_nondet_") {
             self.unsupported("a call through a pointer of a function without body or prototype");
         }
-        let result = self.call_without_body(symbol, signature, arguments, self.site)?;
+        let result = self.call_without_body(symbol, signature, (&arguments, &[]), self.site)?;
         if self.symbols[symbol].noreturn {
             self.stop();
         }

@@ -64,9 +64,9 @@ pub fn lower(units: &[Unit], settings: &Settings, interest: &Interest) -> Result
     let mut lowerer = Lowerer::new(units, settings, interest, &models);
     for unit in units {
         lowerer.survey.visit_translation_unit(&unit.ast);
-        let section = lowerer.survey.start_up_section.take();
-        let section = section.map(|site| ("a section that runs by itself", unit.position(site)));
-        if let Some((construct, position)) = unit.unmodelled().or(section) {
+        let hidden = lowerer.survey.hidden_start.take();
+        let hidden = hidden.map(|(construct, site)| (construct, unit.position(site)));
+        if let Some((construct, position)) = unit.unmodelled().or(hidden) {
             lowerer.unsupported_everywhere.get_or_insert((construct.into(), position));
         }
     }

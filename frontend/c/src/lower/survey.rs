@@ -1,7 +1,7 @@
 //! What must be known of code before it is lowered.
 
 use crate::syntax::runs_by_itself;
-use lang_c::ast::{Attribute, Expression, UnaryOperator};
+use lang_c::ast::{Attribute, Expression, Statement, UnaryOperator};
 use lang_c::span::{Node, Span};
 use lang_c::visit::{self, Visit};
 use rustc_hash::FxHashSet;
@@ -13,8 +13,9 @@ pub(super) struct Survey<'a> {
     pub uses_errno: bool,
     /// Whether anything is put into a named section.
     pub has_sections: bool,
-    /// The offset of the first section that the start-up code of a process runs.
-    pub start_up_section: Option<usize>,
+    /// The first construct that can make code run which nothing calls, and its offset.
+    pub hidden_start: Option<(&'static str, usize)>,
+    statement_depth: usize,
 }
 
 impl<'a> Survey<'a> {
@@ -27,16 +28,28 @@ impl<'a> Survey<'a> {
 
 impl<'a> Visit<'a> for Survey<'a> {
     fn visit_attribute(&mut self, attribute: &'a Attribute, span: &'a Span) {
-        if attribute.name.node.trim_matches('_') == "section"
+        let (name, site) = (attribute.name.node.trim_matches('_'), attribute.name.span.start);
+        // Its function may never be lowered.
+        if self.statement_depth > 0 && matches!(name, "constructor" | "destructor") {
+            self.hidden_start
+                .get_or_insert(("a constructor or destructor declared in a block", site));
+        }
+        if name == "section"
             && let [Node { node: Expression::StringLiteral(parts), .. }] = &attribute.arguments[..]
         {
             self.has_sections = true;
             let name: String = parts.node.iter().map(|part| part.trim_matches('"')).collect();
             if name.split([',', ' ', '\\']).any(runs_by_itself) {
-                self.start_up_section.get_or_insert(attribute.name.span.start);
+                self.hidden_start.get_or_insert(("a section that runs by itself", site));
             }
         }
         visit::visit_attribute(self, attribute, span);
+    }
+
+    fn visit_statement(&mut self, statement: &'a Statement, span: &'a Span) {
+        self.statement_depth += 1;
+        visit::visit_statement(self, statement, span);
+        self.statement_depth -= 1;
     }
 
     fn visit_expression(&mut self, expression: &'a Expression, span: &'a Span) {

@@ -10,6 +10,8 @@ use cpa_ir::cfa::{InputKind, Op};
 use cpa_ir::expr::{Expr, Type, UnaryOp};
 use std::collections::BTreeSet;
 
+pub(super) const FIRST_ADDRESS: i64 = 1 << 28;
+
 impl Emitter<'_> {
     /// A larger object has no room kept for it.
     pub(super) fn largest_placed(&self) -> Expr {
@@ -40,6 +42,12 @@ impl Emitter<'_> {
         let after = add(&add(&add(&next, alignment), &room), &self.constant(3 * PAGE));
         let next = self.variable(Role::NextAddress);
         self.out.assign(next, after.and(self.constant(-PAGE)));
+    }
+
+    /// Whether a number lies where an error path has the objects.
+    pub(super) fn is_among_objects(&mut self, number: &Expr) -> Expr {
+        let end = self.read_role(Role::NextAddress);
+        Expr::at_most(&self.constant(FIRST_ADDRESS), number).and(Expr::less(number, &end))
     }
 
     /// The address of a value's object, or zero where it has none.

@@ -1,21 +1,16 @@
-//! Objects begin and end: allocations, locals and `argv`.
+//! Objects begin and end: allocations and locals.
 
 use super::ledger::Record;
 use super::objects::Attribute;
 use super::ranges::Filling;
 use super::values::{Scalar, object_number};
-use super::{Emitter, Role, add, is_zero, shifted};
+use super::{Emitter, Role, add};
 use crate::offsets::Offsets;
 use crate::pointees::{Pointees, Target};
-use crate::points_to::{Argv, bytes_of};
-use cpa_ir::cfa::{InputKind, Op, Pointers, Range};
-use cpa_ir::expr::{BinaryOp, Expr, Type, VarId};
+use cpa_ir::cfa::{InputKind, Pointers};
+use cpa_ir::expr::{Expr, Type, VarId};
 
 const FEW_ENOUGH: &str = "An execution makes fewer than two billion allocations.";
-const FEW_ARGUMENTS: &str = "`argv` takes less than half of the address space.";
-
-/// In the vector of `argv`, the object of each string: which one shows when it is read.
-const OWN_ARGUMENT: u32 = Pointers::FIRST_ARGUMENT - 1;
 
 impl Emitter<'_> {
     pub(super) fn allocate(&mut self, target: VarId, bytes: &Expr, zeroed: bool) {
@@ -32,7 +27,7 @@ impl Emitter<'_> {
         self.assign(target, &start);
     }
 
-    fn create(&mut self, site: Target, size: &Expr) -> Scalar {
+    pub(super) fn create(&mut self, site: Target, size: &Expr) -> Scalar {
         let object = match self.regions.repeated.contains(&site) {
             true => self.next_object(),
             false => self.number_of(site),
@@ -58,7 +53,7 @@ impl Emitter<'_> {
         self.out.assume(Expr::is_between(
             &next,
             Pointers::FIRST_ALLOCATED.into(),
-            (OWN_ARGUMENT - 1).into(),
+            (Pointers::FIRST_ARGUMENT - 2).into(),
         ));
         let object = self.out.snapshot(next.clone());
         self.out.assign(counter, add(&next, &object_number(1)));
@@ -113,56 +108,5 @@ impl Emitter<'_> {
             let escaped = self.variable(Role::Escaped(region));
             self.out.assign(escaped, Expr::bool(false));
         }
-    }
-
-    /// The strings are not made one by one, which would take a loop and so an invariant about all
-    /// of them. Each has the number of its place, and any length.
-    pub(super) fn make_arguments(&mut self, argc: &Expr, argv: VarId) {
-        let (vector, word) = (Target::Site(self.edge), bytes_of(self.pointer));
-        let count = self.number(argc).cast(self.pointer);
-        if self.regions.reads_argv && self.pointer.bits() == 32 {
-            self.out.note_for_proofs(FEW_ARGUMENTS);
-            self.out.assume(Expr::less(&count, &self.constant(1 << 29)));
-        }
-        let used = Expr::binary(BinaryOp::Mul, count, self.constant(word));
-        let size = add(&used, &self.constant(word));
-        let start = self.create(vector, &size);
-        let spot = self.spot_at_start(&start, self.regions.of[&vector]);
-        self.fill_object(&spot, &size, Filling::Byte(&Expr::constant(Type::BYTE, 0)));
-        if self.points_to.argv == Argv::Approximated {
-            let input = self.out.input(InputKind::Approximation, "argv");
-            self.fill_range(&spot, &used, Filling::Unknown(&input));
-            return self.assign(argv, &start);
-        }
-        for cell in self.regions.all[spot.region].layout.cells() {
-            let (array, range) = (self.cell_variable(spot.region, cell), self.range(&spot, &used));
-            let array = self.origin_of(array);
-            self.out.push(Op::Fill {
-                array,
-                range: Some(range),
-                value: object_number(OWN_ARGUMENT),
-            });
-        }
-        let strings = self.regions.of[&Target::Arguments];
-        let first = self.index_in_pool(&object_number(Pointers::FIRST_ARGUMENT), &self.constant(0));
-        for cell in self.regions.all[strings].layout.cells() {
-            let (array, source) =
-                (self.cell_variable(strings, cell), self.variable(Role::ArgumentText));
-            // They have the upper half of all numbers.
-            let range = Range { start: first.clone(), count: first.clone() };
-            self.out.push(Op::Copy { array, range, source, source_start: first.clone() });
-        }
-        self.assign(argv, &start);
-    }
-
-    /// The object of a pointer that was read at `offset` from the region of the vector of `argv`.
-    pub(super) fn argument_at(&mut self, stored: Expr, offset: &Expr) -> Expr {
-        let place = shifted(BinaryOp::Shr, offset.clone(), bytes_of(self.pointer).ilog2());
-        let string = add(&place.cast(Pointers::OBJECT), &object_number(Pointers::FIRST_ARGUMENT));
-        let is_argument = stored.clone().equals(object_number(OWN_ARGUMENT));
-        let length = self.element_of(Role::ArgumentLengths, &string).cast(self.pointer);
-        let last = self.element_of(Role::ArgumentText, &self.index_in_pool(&string, &length));
-        self.out.assume((!is_argument.clone()).or(is_zero(&last)));
-        Expr::ite(is_argument, string, stored)
     }
 }

@@ -6,7 +6,7 @@ use super::{Emitter, Initial, Role, add, is_zero, shifted};
 use crate::contents::Slot;
 use crate::layout::{Span, unsigned};
 use crate::pointees::{Pointees, Target};
-use crate::points_to::{Argv, bytes_of};
+use crate::points_to::bytes_of;
 use crate::regions::{RegionId, RegionKind};
 use cpa_ir::cfa::{InputKind, Op, Pointers, Range};
 use cpa_ir::expr::{BinaryOp, Expr, Type, VarId};
@@ -133,14 +133,9 @@ impl Emitter<'_> {
             Some(index) => Expr::load(var, index.clone(), this.out.cfa.variables[var].ty),
             None => this.out.cfa.read(var),
         };
-        let mut origin = origin.map(|origin| read(self, origin));
-        let holds_argv =
-            self.regions.argv.is_some_and(|vector| self.regions.of[&vector] == spot.region);
-        if holds_argv && self.points_to.argv == Argv::Strings {
-            let offset = add(&spot.pointer.bits, &self.constant(distance));
-            origin = origin.map(|stored| self.argument_at(stored, &offset));
-        }
-        Scalar { bits: read(self, var), origin, pointees: self.held_by(spot.region, cell) }
+        let (bits, origin) = (read(self, var), origin.map(|origin| read(self, origin)));
+        let stored = Scalar { bits, origin, pointees: self.held_by(spot.region, cell) };
+        self.read_arguments(spot, distance, stored)
     }
 
     /// The scalar that starts `distance` bytes after the spot.

@@ -20,7 +20,7 @@ impl Emitter<'_> {
             return Expr::binary(op, left.bits, right.bits);
         }
         if op != BinaryOp::Eq {
-            self.note_reuse(&left, &right, false, are_pointers);
+            self.note_reuse(&left, &right, are_pointers);
             return self.order(op, &left, &right, are_pointers);
         }
         // What came from outside can equal an object only if that is known there.
@@ -30,13 +30,13 @@ impl Emitter<'_> {
         if right.pointees.outside().is_some() && left.pointees.may_be_own() {
             right = self.locate(right, true);
         }
-        self.note_reuse(&left, &right, are_pointers, are_pointers);
+        self.note_reuse(&left, &right, are_pointers);
         self.equality(&left, &right, are_pointers)
     }
 
     /// With `keeps_object`, the result is an offset in the left object where the right has none.
     pub(super) fn difference(&mut self, left: &Scalar, right: &Scalar, keeps_object: bool) -> Expr {
-        self.note_reuse(left, right, false, true);
+        self.note_reuse(left, right, true);
         let mut cancels = self.have_same_object(left, right);
         if keeps_object {
             cancels = cancels.or(!self.is_own(right));
@@ -70,10 +70,12 @@ impl Emitter<'_> {
         {
             return are_equal;
         }
+        let may_succeed = self.may_succeed(left, right);
         let [one, other] = [left, right].map(|side| {
-            let mut is_inside = self.is_inside(side);
-            if !are_pointers {
-                // C gives a pointer to a dead object no value, but an integer keeps its own.
+            // Unknown code that gives the end of an object does not mean the next one.
+            let is_given = side.pointees.may_be_external();
+            let mut is_inside = if is_given { self.is_near(side) } else { self.is_inside(side) };
+            if may_succeed {
                 is_inside = is_inside.and(self.attribute(Attribute::Alive, side));
             }
             Expr::ite(self.is_own(side), is_inside, self.is_no_address(side))
@@ -162,19 +164,21 @@ impl Emitter<'_> {
         self.out.cfa.read(answer)
     }
 
-    /// Two live objects do not overlap. Giants are left alone, since two may not fit at all.
+    /// Two objects that live at the same time do not overlap. Giants are left alone, since two may not fit at all.
     fn keep_apart(&mut self, [left, right]: [&Scalar; 2]) {
         let both = self.is_own(left).and(self.is_own(right));
         let mut applies = both.and(!left.object().equals(right.object()));
         if applies.as_const() == Some(0) {
             return;
         }
+        let may_succeed = self.may_succeed(left, right);
         let [(start, end), (other_start, other_end)] = [left, right].map(|side| {
             let side = side.as_own();
-            let (size, is_alive) =
-                (self.attribute(Attribute::Size, &side), self.attribute(Attribute::Alive, &side));
-            applies =
-                applies.clone().and(is_alive).and(Expr::at_most(&size, &self.largest_placed()));
+            let size = self.attribute(Attribute::Size, &side);
+            applies = applies.clone().and(Expr::at_most(&size, &self.largest_placed()));
+            if may_succeed {
+                applies = applies.clone().and(self.attribute(Attribute::Alive, &side));
+            }
             let start = self.attribute(Attribute::Address, &side);
             (start.clone(), add(&start, &size))
         });

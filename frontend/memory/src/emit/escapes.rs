@@ -17,8 +17,7 @@ use cpa_ir::expr::{Expr, Type, VarId};
 use cpa_ir::program::ObjectKind;
 use std::collections::{BTreeMap, BTreeSet};
 
-const THROUGH_POINTER: &str =
-    "A call through a pointer from outside returns any value and changes only what has escaped.";
+const THROUGH_POINTER: &str = "A call through a pointer from outside returns any value and changes only what it can reach by pointers.";
 const THROUGH_GARBAGE: &str =
     "A call through a pointer that is no function's returns any value and writes nothing.";
 const VOLATILE: &str = "Objects that are volatile are taken not to change unless the program \

@@ -16,8 +16,6 @@ const REBUILT: &str = "a pointer that is computed from the bits of an address";
 struct Search {
     number: Expr,
     candidates: Pointees,
-    /// Whether the number is the program's work. Unknown code knows only what has escaped.
-    is_own_doing: Expr,
     /// Whether it cannot be a pointer to outside memory instead. Only then is it worth ruling out
     /// that objects overlap, since that keeps the search from being sliced away.
     is_address: bool,
@@ -70,21 +68,26 @@ impl Emitter<'_> {
         pointees.join(&candidates);
         let is_plain = (!self.is_own(&value)).and(Expr::at_most(&self.constant(PAGE), &number));
         self.when(is_plain, |this| {
-            let may_be_foreign =
-                value.pointees.may_be_external() && !this.points_to.unknown_calls.is_empty();
-            let is_own_doing = match may_be_foreign {
-                true => this.out.any(Type::Bool, InputKind::Leeway, REBUILT),
-                false => Expr::bool(true),
-            };
             let is_address = value.pointees.outside().is_none();
-            let found = this.owner(&Search { number, candidates, is_own_doing, is_address });
+            let found = this.owner(&Search { number: number.clone(), candidates, is_address });
             let unsupported = |this: &mut Self| this.out.fail(Failure::Unsupported(REBUILT.into()));
             this.either(
                 is_zero(&found.object()),
-                |this| this.when(Expr::bool(is_address && value.pointees.has_own()), unsupported),
+                |this| match is_address && value.pointees.has_own() {
+                    true => unsupported(this),
+                    false => {
+                        let is_suspect = this.is_among_objects(&number);
+                        this.approximate_if(is_suspect)
+                    }
+                },
                 |this| {
                     let is_expected = this.has_expected_offset(&found);
                     this.when(!is_expected, unsupported);
+                    if value.pointees.is_foreign {
+                        // Unless the program made the number, nobody could have known it.
+                        let has_escaped = this.has_escaped(&found);
+                        this.approximate_if(!has_escaped);
+                    }
                     this.out.assign(object, found.object());
                     this.out.assign(offset, found.bits.clone().cast(ty));
                 },
@@ -105,7 +108,7 @@ impl Emitter<'_> {
         }
         let recorded = self.element_of(Role::Owners, &search.number);
         let recorded = search.guess(self.out.snapshot(recorded));
-        let is_candidate = self.is_among_targets(&recorded).and(self.is_known(&recorded, search));
+        let is_candidate = self.is_among_targets(&recorded).and(self.is_known(&recorded));
         let owner = self.out.temporary(Pointers::OBJECT);
         self.out.assign(owner, Expr::ite(is_candidate, recorded.object(), object_number(0)));
         let mut found = search.guess(self.out.cfa.read(owner));
@@ -124,15 +127,14 @@ impl Emitter<'_> {
         if search.candidates.iter().any(|(target, _)| !self.regions.is_single(target)) {
             let guess = search.guess(self.out.any(Pointers::OBJECT, InputKind::Leeway, REBUILT));
             let is_pooled = Expr::any(self.pooled_targets(&guess));
-            let is_meant = is_pooled
-                .and(self.is_known(&guess, search))
-                .and(self.contains(&guess, &search.number));
+            let is_meant =
+                is_pooled.and(self.is_known(&guess)).and(self.contains(&guess, &search.number));
             around = Expr::ite(is_meant, guess.object(), around);
         }
         let mut count = object_number(0);
         for (target, _) in search.candidates.iter().filter(|it| self.regions.is_single(it.0)) {
             let start = self.start_of(target);
-            let is_meant = self.is_known(&start, search).and(self.contains(&start, &search.number));
+            let is_meant = self.is_known(&start).and(self.contains(&start, &search.number));
             count = Expr::binary(BinaryOp::Add, count, is_meant.clone().cast(Pointers::OBJECT));
             around = Expr::ite(is_meant, start.object(), around);
         }
@@ -143,9 +145,21 @@ impl Emitter<'_> {
     }
 
     /// Whether the address of a value's object is known by now.
-    fn is_known(&mut self, value: &Scalar, search: &Search) -> Expr {
+    fn is_known(&mut self, value: &Scalar) -> Expr {
         let is_exposed = !is_zero(&self.element_of(Role::Exposed, &value.object()));
-        let mut cases = vec![is_exposed.and(search.is_own_doing.clone())];
+        is_exposed.or(self.has_escaped(value))
+    }
+
+    /// Keeps the executions in which the condition holds from supporting FALSE.
+    fn approximate_if(&mut self, condition: Expr) {
+        self.when(condition, |this| {
+            let doubt = this.out.any(Type::Bool, InputKind::Approximation, REBUILT);
+            this.when(doubt, |_| {});
+        });
+    }
+
+    fn has_escaped(&mut self, value: &Scalar) -> Expr {
+        let mut cases = Vec::new();
         for region in self.regions_of(&value.pointees) {
             if self.escapes.includes(region) {
                 cases.push(

@@ -3,6 +3,7 @@
 
 mod addresses;
 mod allocation;
+mod arguments;
 mod arithmetic;
 mod builder;
 mod cells;
@@ -33,6 +34,7 @@ use ledger::Ledger;
 use objects::Attribute;
 use ranges::Filling;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::OnceCell;
 
 /// The variables that stand for memory.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -86,7 +88,7 @@ struct Emitter<'a> {
     held: FxHashMap<(RegionId, Offsets), Pointees>,
     objects: objects::Objects,
     ledger: Ledger,
-    reuse: reuse::Reuse,
+    reuse: OnceCell<reuse::Reuse>,
     escapes: escapes::Escapes,
 }
 
@@ -110,7 +112,7 @@ pub(super) fn emit(program: &Program, flat: &Flat, points_to: &PointsTo, regions
             held: FxHashMap::default(),
             objects: objects::Objects::new(flat),
             ledger,
-            reuse: reuse::Reuse::default(),
+            reuse: OnceCell::new(),
             escapes: escapes::Escapes::new(points_to, regions),
         };
         emitter.translate_all();

@@ -1,5 +1,6 @@
 //! The numbers and names of objects, and what is recorded about each besides its contents.
 
+use super::addresses::FIRST_ADDRESS;
 use super::ledger::Record;
 use super::values::{Scalar, object_number};
 use super::{Emitter, Initial, Role, add};
@@ -148,7 +149,7 @@ impl Emitter<'_> {
                 "next address".to_owned(),
                 None,
                 word,
-                Some(Initial::Value(self.constant(1 << 28))),
+                Some(Initial::Value(self.constant(FIRST_ADDRESS))),
             ),
             Role::ArgumentLengths => (
                 "the lengths in argv".to_owned(),
@@ -229,10 +230,7 @@ impl Emitter<'_> {
             return recorded;
         }
         let of_argument = match attribute {
-            Attribute::Size => add(
-                &self.element_of(Role::ArgumentLengths, object).cast(self.pointer),
-                &self.constant(1),
-            ),
+            Attribute::Size => add(&self.argument_length(object), &self.constant(1)),
             Attribute::Address => self.element_of(Role::ArgumentAddresses, object),
             Attribute::Alive => Expr::constant(Type::BYTE, 1),
         };

@@ -1,79 +1,131 @@
-//! Says where a comparison could notice that the model never uses an address twice.
+//! Where a comparison can notice that an address is used again after its object has ended.
 
 use super::Emitter;
 use super::values::Scalar;
+use crate::inline::Flat;
 use crate::pointees::Target;
-use cpa_ir::cfa::LocationId;
-use cpa_ir::event::{Event, Release};
+use crate::points_to::PointsTo;
+use cpa_ir::cfa::{EdgeId, LocationId};
+use cpa_ir::event::{Event, Release, Storage};
+use cpa_ir::program::Instruction;
 use index_vec::{IndexVec, index_vec};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 const REALLOC: &str = "`realloc` always moves: its result is not the old address.";
-const FREE: &str = "An allocation does not get the address of one that was freed.";
 const LOCAL: &str = "A local has the same address each time that its block is entered.";
 
-/// The objects that end in one way, and the locations that can come after that.
-struct Endings {
+/// The objects that some edges act on, and the locations that can come after those.
+struct Happenings {
     targets: FxHashSet<Target>,
     is_later: IndexVec<LocationId, bool>,
 }
 
-#[derive(Default)]
-pub(super) struct Reuse(FxHashMap<Event, Endings>);
+impl Happenings {
+    fn new(flat: &Flat, happenings: impl Iterator<Item = (EdgeId, Target)>) -> Happenings {
+        let (mut waiting, targets): (Vec<_>, _) =
+            happenings.map(|(edge, it)| (flat.cfa.edges[edge].to, it)).unzip();
+        let mut is_later = index_vec![false; flat.cfa.locations.len()];
+        while let Some(location) = waiting.pop() {
+            if !std::mem::replace(&mut is_later[location], true) {
+                waiting.extend(flat.cfa.leaving(location).map(|(_, edge)| edge.to));
+            }
+        }
+        Happenings { targets, is_later }
+    }
+
+    fn may_have_met(&self, value: &Scalar, at: LocationId) -> bool {
+        self.is_later[at] && value.pointees.own().any(|(target, _)| self.targets.contains(&target))
+    }
+}
+
+pub(super) struct Reuse {
+    moved: Happenings,
+    entered_again: Happenings,
+    /// For the heap and for the stack: the ends, and the beginnings that can follow one.
+    successions: [(Happenings, Happenings); 2],
+}
+
+impl Reuse {
+    pub fn new(flat: &Flat, points_to: &PointsTo) -> Reuse {
+        let of = |events: &[Event]| -> Vec<(EdgeId, Target)> {
+            let mut found = Vec::new();
+            for (edge, it) in flat.occurrences().filter(|(_, it)| events.contains(it.event)) {
+                let Some(what) = it.arguments.first() else { continue };
+                match it.event {
+                    Event::Begin | Event::End => {
+                        found.extend(Event::object(what).map(|it| (edge, Target::Object(it))))
+                    }
+                    _ => found.extend(points_to.value(edge, what).own().map(|it| (edge, it.0))),
+                }
+            }
+            found
+        };
+        let allocations =
+            flat.instructions.iter().filter(|(_, it)| matches!(it, Instruction::Allocate { .. }));
+        let allocations: Vec<_> =
+            allocations.map(|(&edge, _)| (edge, Target::Site(edge))).collect();
+        let after = |ends: &Happenings, beginnings: &[(EdgeId, Target)]| {
+            let is_later =
+                |(edge, _): &&(EdgeId, Target)| ends.is_later[flat.cfa.edges[*edge].from];
+            Happenings::new(flat, beginnings.iter().filter(is_later).copied())
+        };
+        let all = |events: &[Event]| Happenings::new(flat, of(events).into_iter());
+        let (freed, left) = (
+            all(&[Event::Released(Release::Free)]),
+            all(&[Event::End, Event::Released(Release::Scope)]),
+        );
+        let (allocated, entered_again) =
+            (after(&freed, &allocations), after(&left, &of(&[Event::Begin])));
+        // gcc can give a local its place as late as its first use.
+        let entered = all(&[Event::Begin, Event::Allocated(Storage::Stack)]);
+        Reuse {
+            moved: all(&[Event::Released(Release::Realloc)]),
+            entered_again,
+            successions: [(freed, allocated), (left, entered)],
+        }
+    }
+}
 
 impl Emitter<'_> {
-    /// `trusts_objects` if the two are taken to differ because their objects do.
-    pub(super) fn note_reuse(
-        &mut self,
-        left: &Scalar,
-        right: &Scalar,
-        trusts_objects: bool,
-        are_pointers: bool,
-    ) {
+    fn reuse(&self) -> (&Reuse, LocationId) {
+        let reuse = self.reuse.get_or_init(|| Reuse::new(self.flat, self.points_to));
+        (reuse, self.flat.cfa.edges[self.edge].from)
+    }
+
+    /// Whether the object of one value can have begun after that of the other has ended.
+    pub(super) fn may_succeed(&self, left: &Scalar, right: &Scalar) -> bool {
+        if !left.pointees.may_be_own() || !right.pointees.may_be_own() {
+            return false;
+        }
+        let (reuse, here) = self.reuse();
+        reuse.successions.iter().any(|(ends, beginnings)| {
+            let follows =
+                |old, new| ends.may_have_met(old, here) && beginnings.may_have_met(new, here);
+            follows(left, right) || follows(right, left)
+        })
+    }
+
+    /// Says where the model takes addresses to differ, or to be the same, and they need not.
+    pub(super) fn note_reuse(&mut self, left: &Scalar, right: &Scalar, are_pointers: bool) {
         if !left.pointees.may_be_own() || !right.pointees.may_be_own() {
             return;
         }
-        let [ones, others] =
-            [left, right].map(|side| side.pointees.own().map(|it| it.0).collect::<Vec<_>>());
-        let is_allocated = |target: &Target| matches!(target, Target::Site(_));
+        let (reuse, here) = self.reuse();
         let can_differ = left.object().equals(right.object()).as_const() != Some(1);
-        if can_differ && ones.iter().any(is_allocated) && others.iter().any(is_allocated) {
-            let all = [&ones[..], &others].concat();
-            if self.may_have_ended(Event::Released(Release::Realloc), &all) {
-                self.out.note_for_proofs(REALLOC);
-            }
-            if trusts_objects && self.may_have_ended(Event::Released(Release::Free), &all) {
-                self.out.note_for_proofs(FREE);
+        let is_allocated =
+            |side: &Scalar| side.pointees.own().any(|it| matches!(it.0, Target::Site(_)));
+        let is_moved = |old, new| reuse.moved.may_have_met(old, here) && is_allocated(new);
+        let may_be_moved = can_differ && (is_moved(left, right) || is_moved(right, left));
+        let is_shared_local = |(target, _)| {
+            let again = &reuse.entered_again;
+            right.pointees.has(target) && again.is_later[here] && again.targets.contains(&target)
+        };
+        // C gives a pointer to a dead local no value, but an integer keeps its own.
+        let may_be_earlier = !are_pointers && left.pointees.own().any(is_shared_local);
+        for (applies, assumption) in [(may_be_moved, REALLOC), (may_be_earlier, LOCAL)] {
+            if applies {
+                self.out.note_for_proofs(assumption);
             }
         }
-        let shared: Vec<_> =
-            ones.into_iter().filter(|it| others.binary_search(it).is_ok()).collect();
-        if !are_pointers && self.may_have_ended(Event::End, &shared) {
-            self.out.note_for_proofs(LOCAL);
-        }
-    }
-
-    fn may_have_ended(&mut self, event: Event, targets: &[Target]) -> bool {
-        let (flat, points_to) = (self.flat, self.points_to);
-        let endings = self.reuse.0.entry(event).or_insert_with_key(|event| {
-            let (mut targets, mut waiting) = (FxHashSet::default(), Vec::new());
-            for (edge, ending) in flat.occurrences().filter(|(_, it)| it.event == event) {
-                let Some(what) = ending.arguments.first() else { continue };
-                match event {
-                    Event::End => targets.extend(Event::object(what).map(Target::Object)),
-                    _ => targets.extend(points_to.value(edge, what).own().map(|it| it.0)),
-                }
-                waiting.push(flat.cfa.edges[edge].to);
-            }
-            let mut is_later = index_vec![false; flat.cfa.locations.len()];
-            while let Some(location) = waiting.pop() {
-                if !std::mem::replace(&mut is_later[location], true) {
-                    waiting.extend(flat.cfa.leaving(location).map(|(_, edge)| edge.to));
-                }
-            }
-            Endings { targets, is_later }
-        });
-        endings.is_later[flat.cfa.edges[self.edge].from]
-            && targets.iter().any(|target| endings.targets.contains(target))
     }
 }

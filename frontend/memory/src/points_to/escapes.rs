@@ -74,6 +74,18 @@ impl PointsTo<'_> {
         known != (self.escaped.len(), self.unknown_calls.len())
     }
 
+    /// Whether anything can write the target once it exists.
+    pub fn may_write(&self, target: Target) -> bool {
+        let writes = |(&edge, instruction): (_, &&Instruction)| match instruction {
+            Instruction::Store { place, .. }
+            | Instruction::Scramble { place, .. }
+            | Instruction::Copy { to: place, .. }
+            | Instruction::Fill { to: place, .. } => self.base(edge, &place.base).has(target),
+            _ => false,
+        };
+        self.known_outside.has(target) || self.flat.instructions.iter().any(writes)
+    }
+
     pub fn is_writable(&self, target: Target) -> bool {
         let is_constant =
             matches!(target, Target::Object(id) if self.declarations.constant.contains(&id));

@@ -35,14 +35,14 @@ impl PointsTo<'_> {
     /// Where a value leads as a pointer to data. A number leads to outside memory.
     pub fn as_pointer(&self, value: &Pointees) -> Pointees {
         let mut pointer = value.addresses_plus(Offsets::ZERO);
-        pointer.is_converted = false;
+        (pointer.is_converted, pointer.is_foreign) = (false, false);
         if value.has_unknown_number() && (value.is_converted || value.outside().is_none()) {
             self.has_met_number.set(true);
         }
         if self.may_hide_address(value) {
             pointer.join(&self.known_outside);
             // What other code has written can lead only to what that knows.
-            if !self.outside_is_aligned && (self.escaped.is_empty() || !value.may_be_external()) {
+            if !self.outside_is_aligned && (self.escaped.is_empty() || !value.is_foreign) {
                 pointer.join(&self.leaked);
             }
         }
@@ -123,6 +123,7 @@ impl PointsTo<'_> {
                     result.add(Target::Number, Offsets::ANY);
                     result.is_converted = true;
                 }
+                result.is_foreign |= operands.iter().any(|operand| operand.is_foreign);
                 // Two pointers into different objects are a number apart.
                 result.is_converted |= matches!(kind, ExprKind::Binary(BinaryOp::Sub, ..))
                     && operands.last().is_some_and(Pointees::may_be_own);

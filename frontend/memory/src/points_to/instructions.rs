@@ -229,7 +229,7 @@ impl PointsTo<'_> {
         let mut value = self.unknown_pointer(kind);
         if !matches!(kind, InputKind::Uninitialized | InputKind::Environment) {
             value.add(Target::Number, Offsets::ANY);
-            value.is_converted = true;
+            (value.is_converted, value.is_foreign) = (true, true);
         }
         value
     }

@@ -67,9 +67,7 @@ impl Lowerer<'_> {
                 self.record_read(argument, self.word(1))?;
             }
             _ if name.ends_with("scanf") || is_math(name) => {
-                return Ok(
-                    self.written_number(call, target).is_some() && !self.externals_are_pure()
-                );
+                return Ok(self.written_bytes(call, index)?.is_some() && !self.externals_are_pure());
             }
             _ => return Ok(false),
         }

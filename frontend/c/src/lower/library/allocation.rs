@@ -39,6 +39,10 @@ impl Lowerer<'_> {
                     |this: &mut Self| this.allocate(Storage::Heap, bytes, alignment, false);
                 self.on_heap(name, always, allocate)?
             }
+            ("valloc", [bytes]) => {
+                let page = self.size_value(self.word(4096));
+                return self.allocation_model("memalign", &[page, bytes.clone()]);
+            }
             ("alloca", [bytes]) => {
                 let bytes = self.size_argument(bytes)?;
                 pointer_to(self.allocate_in(OUTERMOST, bytes, ALIGNMENT))

@@ -25,7 +25,17 @@ pub(super) struct Format<'v> {
     pub conversions: Vec<Conversion<'v>>,
 }
 
+impl Conversion<'_> {
+    fn is_plain_integer(&self) -> bool {
+        "diuoxX".contains(self.letter) && !self.flags.contains('#')
+    }
+}
+
 impl<'v> Format<'v> {
+    pub fn has_exact_length(&self) -> bool {
+        self.conversions.iter().all(|it| it.is_plain_integer() || matches!(it.letter, 'c' | 's'))
+    }
+
     /// Nothing for a format that takes a width from an argument, numbers its arguments, lacks one,
     /// or is unusual in another way.
     pub fn parse(text: &[u32], arguments: &'v [Value]) -> Option<Format<'v>> {
@@ -69,9 +79,7 @@ impl Lowerer<'_> {
             let length = match conversion.letter {
                 'c' => self.word(1),
                 's' => self.string_length(conversion.argument, conversion.precision)?,
-                'd' | 'i' | 'u' | 'o' | 'x' | 'X' if !conversion.flags.contains('#') => {
-                    self.integer_length(conversion)?
-                }
+                _ if conversion.is_plain_integer() => self.integer_length(conversion)?,
                 _ => {
                     let length = self.unknown(&self.size_type(), InputKind::Approximation, name)?;
                     let (length, most) = (self.expr(length)?, conversion.precision.unwrap_or(0));

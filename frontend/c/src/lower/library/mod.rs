@@ -10,7 +10,9 @@ mod input;
 mod math;
 mod memory;
 mod names;
+mod scan;
 mod unknown;
+mod writes;
 mod written_in_c;
 
 pub(super) use unknown::Callee;
@@ -23,6 +25,7 @@ use super::value::{Form, Value};
 use super::{Lowerer, Result};
 use cpa_ir::cfa::{InputKind, Step};
 use cpa_ir::program::Instruction;
+use external::Call;
 use lang_c::span::Span;
 
 /// The function behind glibc's macro `errno`.
@@ -60,17 +63,17 @@ fn standard_name(name: &str) -> &str {
 }
 
 impl Lowerer<'_> {
-    /// The result has the model's type, which need not be the declared one. `end` is the offset
-    /// of the closing parenthesis.
+    /// The result has the model's type, which need not be the declared one. The arguments come
+    /// with the sizes of the members that they name. `end` is the offset of the closing parenthesis.
     pub(super) fn call_without_body(
         &mut self,
         symbol: SymbolId,
         signature: &Signature,
-        arguments: Vec<Value>,
+        (arguments, members): (&[Value], &[Option<u64>]),
         end: usize,
     ) -> Result<Value> {
-        let result = self.model(symbol, signature, &arguments, end)?;
-        self.record_return(self.symbols[symbol].name, &arguments, &result);
+        let result = self.model(symbol, signature, (arguments, members), end)?;
+        self.record_return(self.symbols[symbol].name, arguments, &result);
         Ok(result)
     }
 
@@ -78,7 +81,7 @@ impl Lowerer<'_> {
         &mut self,
         symbol: SymbolId,
         signature: &Signature,
-        arguments: &[Value],
+        (arguments, members): (&[Value], &[Option<u64>]),
         end: usize,
     ) -> Result<Value> {
         let spelled = self.symbols[symbol].name;
@@ -131,7 +134,7 @@ impl Lowerer<'_> {
             return self.unsupported_value(&format!("the function {name}"), &signature.result);
         }
         if names::is_of_library(name) {
-            return self.call_library((name, spelled), signature, arguments);
+            return self.call_library(&Call { name, signature, arguments, members }, spelled);
         }
         self.call_unknown(Callee::Named(symbol), signature, arguments)
     }

@@ -40,7 +40,7 @@ impl Lowerer<'_> {
             Callee::Named(_) => {
                 let effect = match is_inert {
                     true => "writes nothing",
-                    false => "changes only what has escaped",
+                    false => "changes only what it can reach by pointers",
                 };
                 self.note(&format!("`{name}` has no body: it returns any value and {effect}."));
             }
