@@ -54,7 +54,7 @@ pub(super) enum Includes {
 #[derive(Clone, Default, Deserialize, JsonSchema)]
 #[serde(default)]
 pub(crate) struct Semantics {
-    /// What a function without a body does to the memory that its arguments point to. Without
+    /// What a function without a body does to the memory that has escaped to it. Without
     /// this key: as the task definition says, or else `havoc`.
     pub external_functions: Option<ExternalFunctions>,
     /// Let `malloc`, `calloc` and `realloc` return null. Without this key they succeed.

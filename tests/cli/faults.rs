@@ -65,7 +65,7 @@ fn ctrl_c_prints_the_statistics_so_far() {
     // A terminal signals the whole group, so the solver dies too.
     for send in [kill_process_group, kill_process] {
         let child = sandbox.command("run --config bmc hard.c").process_group(0).spawn().unwrap();
-        sandbox.wait_for_process("yices");
+        sandbox.wait_for_busy_process("yices");
         send(Pid::from_child(&child), Signal::INT).unwrap();
         let ran = Ran::from(child.wait_with_output().unwrap());
         ran.exits(5).prints("SMT queries").prints("UNKNOWN. Reason: interrupted");

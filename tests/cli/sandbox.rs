@@ -104,20 +104,39 @@ impl Sandbox {
         Ran::of(self.program("bash").args(["-c", script]))
     }
 
-    /// The names of the living processes that were started here, or by such a one.
-    pub fn processes(&self) -> Vec<String> {
+    /// The folders in `/proc` of the living processes that were started here, or by such a one.
+    fn process_folders(&self) -> Vec<PathBuf> {
         let mark = format!("SANDBOX={}\0", self.0.path().display());
         let folders = fs::read_dir("/proc").unwrap().flatten().map(|entry| entry.path());
         let is_ours = |folder: &PathBuf| {
             let environment = fs::read(folder.join("environ")).unwrap_or_default();
             String::from_utf8_lossy(&environment).contains(&mark)
         };
+        folders.filter(is_ours).collect()
+    }
+
+    /// The names of these processes.
+    pub fn processes(&self) -> Vec<String> {
         let name = |folder: PathBuf| fs::read_to_string(folder.join("comm")).ok();
-        folders.filter(is_ours).filter_map(name).map(|name| name.trim().to_owned()).collect()
+        let names = self.process_folders().into_iter().filter_map(name);
+        names.map(|name| name.trim().to_owned()).collect()
     }
 
     pub fn wait_for_process(&self, prefix: &str) {
         eventually(prefix, || self.processes().iter().any(|name| name.starts_with(prefix)));
+    }
+
+    /// A solver is started before it is asked anything. One that has computed for long was asked.
+    pub fn wait_for_busy_process(&self, prefix: &str) {
+        const USER_TICKS: usize = 11;
+        let is_busy = |folder: &PathBuf| {
+            let status = fs::read_to_string(folder.join("stat")).unwrap_or_default();
+            status.rsplit_once(')').is_some_and(|(name, fields)| {
+                let ticks = fields.split_whitespace().nth(USER_TICKS).unwrap();
+                name.contains(&format!("({prefix}")) && ticks.parse::<u64>().unwrap() >= 10
+            })
+        };
+        eventually(prefix, || self.process_folders().iter().any(is_busy));
     }
 
     pub fn wait_until_empty(&self) {

@@ -48,7 +48,7 @@ impl DataModel {
     }
 }
 
-/// What a function without a body does to the memory that its arguments point to.
+/// What a function without a body does to the memory that has escaped to it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum ExternalFunctions {

@@ -111,11 +111,8 @@ fn parse_file(
     let output = preprocess::run(input, options)
         .map_err(|messages| explain::preprocessor_error(&messages, input, sources))?;
     let tokens = origin::trace(&output, file, input.directory(), sources);
-    let is_ndebug = |flag: &PreprocessorFlag| matches!(flag, PreprocessorFlag::Define(it) if it.split('=').next() == Some("NDEBUG"));
-    let mut texts = sources.files.iter().filter_map(|file| file.text.as_deref());
-    let defines_ndebug = input.flags.iter().chain(&options.flags).any(is_ndebug)
-        || texts.any(|text| text.contains("define NDEBUG"));
-    let lacks_assertions = omissions::lacks_assertions(&tokens, sources, defines_ndebug);
+    let flags = input.flags.iter().chain(&options.flags);
+    let lacks_assertions = omissions::lacks_assertions(&tokens, sources, flags);
     let mut unit = parse_tokens(tokens, false)?;
     unit.omissions.lacks_assertions = lacks_assertions;
     Ok(unit)

@@ -1,5 +1,6 @@
 //! What a file says outside its syntax tree, and yet changes what it means.
 
+use super::PreprocessorFlag;
 use super::directive::Directive;
 use super::token::{Kind, Lexer, Token};
 use cpa_ir::source::{Position, Sources};
@@ -81,9 +82,24 @@ fn acts_unseen(assembly: &str) -> bool {
         || text.split([' ', ',', ';']).any(|word| renames(word) || runs_by_itself(word))
 }
 
-/// Whether the preprocessor has put `((void) (0))`, or `((void) 0)`, in place of an assertion.
-/// `defines_ndebug` covers an assertion within another macro, of which no place is known.
-pub(super) fn lacks_assertions(tokens: &[Token], sources: &Sources, defines_ndebug: bool) -> bool {
+/// Whether `NDEBUG` has removed an assertion: the preprocessor has put `((void) (0))` or
+/// `((void) 0)` in its place, or the program has assertions of its own that test the macro.
+pub(super) fn lacks_assertions<'f>(
+    tokens: &[Token],
+    sources: &Sources,
+    mut flags: impl Iterator<Item = &'f PreprocessorFlag>,
+) -> bool {
+    let texts = sources.files.iter().filter_map(|file| file.text.as_deref());
+    let lines = texts.filter(|text| text.contains("NDEBUG")).flat_map(str::lines);
+    let directives =
+        lines.filter(|line| line.contains("NDEBUG")).filter_map(|it| it.trim().strip_prefix('#'));
+    let directives: Vec<_> = directives.map(str::trim_start).collect();
+    let is_ndebug = |flag: &PreprocessorFlag| matches!(flag, PreprocessorFlag::Define(it) if it.split('=').next() == Some("NDEBUG"));
+    let defines_ndebug = flags.any(is_ndebug)
+        || directives.iter().any(|it| it.split_whitespace().take(2).eq(["define", "NDEBUG"]));
+    if defines_ndebug && directives.iter().any(|it| it.starts_with("if")) {
+        return true;
+    }
     let is_removed = |window: &&[Token]| {
         let texts = || window.iter().map(|token| &*token.text);
         texts().eq(["(", "void", ")", "(", "0"]) || texts().take(4).eq(["(", "void", ")", "0"])
@@ -96,6 +112,7 @@ pub(super) fn lacks_assertions(tokens: &[Token], sources: &Sources, defines_ndeb
             let calls = Lexer::new(text, file).filter(|token| token.text == "assert");
             calls.map(|token| token.position.line).collect()
         });
+        // An assertion within another macro has no line of its own.
         defines_ndebug || lines.binary_search(&line).is_ok()
     })
 }

@@ -1,6 +1,7 @@
 //! Comparisons and differences of values that may have objects. Only where the objects differ,
 //! and the answer depends on where they lie, are their addresses used.
 
+use super::dispatch::OUTSIDE;
 use super::objects::Attribute;
 use super::values::{PAGE, Scalar};
 use super::{Emitter, add, is_zero};
@@ -24,10 +25,16 @@ impl Emitter<'_> {
             return self.order(op, &left, &right, are_pointers);
         }
         // What came from outside can equal an object only if that is known there.
-        if left.pointees.outside().is_some() && right.pointees.may_be_own() {
+        let meets_own = |side: &Scalar, other: &Scalar| {
+            side.pointees.outside().is_some() && other.pointees.may_be_own()
+        };
+        if meets_own(&left, &right) || meets_own(&right, &left) {
+            self.out.note_for_proofs(OUTSIDE);
+        }
+        if meets_own(&left, &right) {
             left = self.locate(left, true);
         }
-        if right.pointees.outside().is_some() && left.pointees.may_be_own() {
+        if meets_own(&right, &left) {
             right = self.locate(right, true);
         }
         self.note_reuse(&left, &right, are_pointers);

@@ -11,11 +11,11 @@ use cpa_ir::cfa::{Failure, InputKind, Op};
 use cpa_ir::expr::{Expr, VarId};
 use cpa_ir::program::{Base, Place};
 
-const OUTSIDE: &str = "A null, uninitialized or external pointer leads to outside memory, whose \
+pub(super) const OUTSIDE: &str = "A null, uninitialized or external pointer leads to outside memory, whose \
     contents are unknown but stable and which overlaps none of the program's objects.";
 const OUTSIDE_APART: &str = "Two pointers to outside memory are equal or lead to separate objects.";
 const OUTSIDE_UNCHECKED: &str = "Bounds are not checked in outside memory.";
-pub(super) const OUT_OF_BOUNDS: &str = "An access out of bounds does not trap: a read gives any value, and a write changes no other object.";
+const OUT_OF_BOUNDS: &str = "An access out of bounds does not trap: a read gives any value, and a write changes no other object.";
 
 /// A place within one region.
 pub(super) struct Spot {

@@ -16,7 +16,9 @@ mod lookup;
 mod objects;
 mod ranges;
 mod reuse;
+mod unknown_code;
 mod values;
+mod volatile;
 
 use super::frames::pointer_type;
 use super::inline::Flat;
@@ -113,7 +115,7 @@ pub(super) fn emit(program: &Program, flat: &Flat, points_to: &PointsTo, regions
             objects: objects::Objects::new(flat),
             ledger,
             reuse: OnceCell::new(),
-            escapes: escapes::Escapes::new(points_to, regions),
+            escapes: escapes::Escapes::new(flat, points_to, regions),
         };
         emitter.translate_all();
         match emitter.ledger.next_round() {

@@ -68,7 +68,12 @@ impl Lowerer<'_> {
     /// unknown values can stand for.
     fn check_library_call(&mut self, call: &Call<'_>) -> Result<()> {
         let construct = format!("the library function {}", call.name);
-        let returns_pointer = call.signature.result.is_pointer()
+        // Without a declaration, only its name tells.
+        let is_on_text = ["str", "stp", "mem", "wcs", "wcp", "wmem", "index", "rindex"]
+            .iter()
+            .any(|it| call.name.starts_with(it));
+        let is_undeclared = !call.signature.prototyped && call.signature.result.is_integer();
+        let returns_pointer = (call.signature.result.is_pointer() || is_undeclared && is_on_text)
             && !is_in(OWN_RESULT, call.name)
             && !is_in(INPUT, call.name);
         if call.name == "pthread_getspecific" {

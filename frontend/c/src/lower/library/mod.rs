@@ -162,11 +162,21 @@ impl Lowerer<'_> {
                 | "__assert_func",
                 _,
             ) => self.fail_assertion(),
-            ("exit" | "pthread_exit" | "thrd_exit", _) => {
+            ("exit" | "pthread_exit" | "thrd_exit", _)
+            | ("err" | "errx" | "verr" | "verrx", [_, _, ..]) => {
                 self.run_destructors();
                 self.stop();
             }
             ("abort" | "_exit" | "_Exit" | "quick_exit" | "__VERIFIER_error", _) => self.stop(),
+            // With a status it exits after it has printed, and otherwise it only prints.
+            ("error" | "error_at_line", [status, _, _, ..]) if status.ty.is_integer() => {
+                let exits = self.truth(status.clone())?;
+                self.when(exits, |this| {
+                    this.run_destructors();
+                    this.stop();
+                });
+                return Ok(false);
+            }
             // It returns again only after a `longjmp`, which is unsupported.
             ("setjmp" | "_setjmp" | "sigsetjmp" | "__sigsetjmp", _) => {}
             ("__VERIFIER_atomic_begin" | "__VERIFIER_atomic_end" | "fegetround", []) => {}
