@@ -6,12 +6,10 @@ use super::objects::Attribute;
 use super::values::{PAGE, Scalar};
 use super::{Emitter, add, is_zero};
 use crate::offsets::Offsets;
-use crate::pointees::Target;
 use crate::points_to::is_pointer_typed;
 use cpa_ir::expr::{BinaryOp, Expr, Type};
 
 const NO_WRAP: &str = "Pointer arithmetic does not wrap around the address space.";
-const LITERALS: &str = "Equal string literals are one object, and different ones do not overlap.";
 
 impl Emitter<'_> {
     pub(super) fn compare(&mut self, op: BinaryOp, left: &Expr, right: &Expr) -> Expr {
@@ -25,9 +23,6 @@ impl Emitter<'_> {
         if op != BinaryOp::Eq {
             self.note_reuse(&left, &right, are_pointers);
             return self.order(op, &left, &right, are_pointers);
-        }
-        if self.may_be_literal(&left) && self.may_be_literal(&right) {
-            self.out.note_for_proofs(LITERALS);
         }
         // What came from outside can equal an object only if that is known there.
         let meets_own = |side: &Scalar, other: &Scalar| {
@@ -55,13 +50,6 @@ impl Emitter<'_> {
         }
         let of_offsets = Expr::binary(BinaryOp::Sub, left.bits.clone(), right.bits.clone());
         self.unless_addresses_matter(cancels, of_offsets, BinaryOp::Sub, [left, right])
-    }
-
-    /// Only a string literal has a name in quotes.
-    fn may_be_literal(&self, value: &Scalar) -> bool {
-        value.pointees.own().any(|(target, _)| {
-            matches!(target, Target::Object(it) if self.program.objects[it].name.starts_with('"'))
-        })
     }
 
     /// Having none counts as the same.

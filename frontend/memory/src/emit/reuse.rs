@@ -1,4 +1,4 @@
-//! Where a comparison can notice that an address is used again after its object has ended.
+//! Where a comparison or a difference can notice that two objects share an address.
 
 use super::Emitter;
 use super::values::Scalar;
@@ -13,6 +13,7 @@ use rustc_hash::FxHashSet;
 
 const REALLOC: &str = "`realloc` always moves: its result is not the old address.";
 const LOCAL: &str = "A local has the same address each time that its block is entered.";
+const LITERALS: &str = "Equal string literals are one object, and different ones do not overlap.";
 
 /// The objects that some edges act on, and the locations that can come after those.
 struct Happenings {
@@ -105,6 +106,13 @@ impl Emitter<'_> {
         })
     }
 
+    /// Only a string literal has a name in quotes.
+    fn may_be_literal(&self, value: &Scalar) -> bool {
+        value.pointees.own().any(|(target, _)| {
+            matches!(target, Target::Object(it) if self.program.objects[it].name.starts_with('"'))
+        })
+    }
+
     /// Says where the model takes addresses to differ, or to be the same, and they need not.
     pub(super) fn note_reuse(&mut self, left: &Scalar, right: &Scalar, are_pointers: bool) {
         if !left.pointees.may_be_own() || !right.pointees.may_be_own() {
@@ -122,7 +130,10 @@ impl Emitter<'_> {
         };
         // C gives a pointer to a dead local no value, but an integer keeps its own.
         let may_be_earlier = !are_pointers && left.pointees.own().any(is_shared_local);
-        for (applies, assumption) in [(may_be_moved, REALLOC), (may_be_earlier, LOCAL)] {
+        let may_be_merged = self.may_be_literal(left) && self.may_be_literal(right);
+        for (applies, assumption) in
+            [(may_be_moved, REALLOC), (may_be_earlier, LOCAL), (may_be_merged, LITERALS)]
+        {
             if applies {
                 self.out.note_for_proofs(assumption);
             }

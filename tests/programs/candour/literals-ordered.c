@@ -1,0 +1,7 @@
+// TRUE
+// says: string literals
+void reach_error(void);
+int main(void) {
+    const char *whole = "hello", *end = "llo";
+    if (end > whole && end < whole + 5) reach_error();
+}
