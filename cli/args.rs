@@ -4,6 +4,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 use cpa_frontend::property::{Check, DataModel};
 use std::path::PathBuf;
 use std::time::Duration;
+use tracing::level_filters::LevelFilter;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -17,9 +18,17 @@ Examples:
   cpa run program.c
   cpa run --entry parse --check bounds -I include -D NDEBUG src/parse.c src/table.c
   cpa run --config lbe-boolean --set solver.name=z3 --timeout 60 task.yml
+  cpa run --spec files --spec locks program.c
   cpa run --json --output results program.c
 
 Exit status: 0 TRUE, 10 FALSE, 5 UNKNOWN, 2 wrong usage, configuration or input, or no solver.";
+
+const FACTS_EXAMPLES: &str = "\
+Examples:
+  cpa facts program.c
+  cpa facts --config constant-propagation --json program.c
+
+Exit status: 0 the facts cover every execution, 5 they do not, 2 wrong usage or input.";
 
 const CHECK_EXAMPLES: &str = "\
 Examples:
@@ -48,6 +57,9 @@ pub(crate) enum Command {
     #[command(after_help = RUN_EXAMPLES)]
     Run(RunArguments),
     Compare(cpa_compare::Args),
+    /// Print the states of an analysis by source line
+    #[command(after_help = FACTS_EXAMPLES)]
+    Facts(FactsArguments),
     /// Check a stored certificate against a program
     #[command(after_help = CHECK_EXAMPLES)]
     Check(CheckArguments),
@@ -79,10 +91,49 @@ pub(crate) struct RunArguments {
     /// Write the result, its evidence and a report into this folder
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub output: Option<PathBuf>,
+    /// Start from the precision.json of an earlier run, on this or an edited program
+    #[arg(long, value_name = "FILE")]
+    pub reuse: Option<PathBuf>,
     #[command(flatten)]
     pub program: ProgramArguments,
     #[command(flatten)]
     pub limits: Limits,
+    #[command(flatten)]
+    pub debugging: DebugArguments,
+}
+
+#[derive(Args)]
+#[command(mut_arg("name", |it| it.help("A TOML file, or a name that `cpa configs` lists [default: interval]")))]
+pub(crate) struct FactsArguments {
+    #[command(flatten)]
+    pub config: ConfigArguments,
+    /// Print the facts as one JSON object
+    #[arg(long)]
+    pub json: bool,
+    /// Write facts.json and a report into this folder
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub output: Option<PathBuf>,
+    /// Track what this precision.json lists [default: all variables, and no predicate]
+    #[arg(long, value_name = "FILE")]
+    pub reuse: Option<PathBuf>,
+    #[command(flatten)]
+    pub program: ProgramArguments,
+    #[command(flatten)]
+    pub limits: Limits,
+    #[command(flatten)]
+    pub debugging: DebugArguments,
+}
+
+const DEBUGGING: &str = "Debugging";
+
+#[derive(Args)]
+pub(crate) struct DebugArguments {
+    /// Log to standard error: info has refinements, debug each step, trace each query [env: CPA_LOG]
+    #[arg(long, value_name = "LEVEL", value_parser = crate::debugging::level, help_heading = DEBUGGING)]
+    pub log: Option<LevelFilter>,
+    /// Write each solver query into this folder, as a script of its own
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = DEBUGGING)]
+    pub dump_queries: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -97,6 +148,8 @@ pub(crate) struct CheckArguments {
     pub program: ProgramArguments,
     #[command(flatten)]
     pub limits: Limits,
+    #[command(flatten)]
+    pub debugging: DebugArguments,
 }
 
 #[derive(Args)]
@@ -144,7 +197,17 @@ pub(crate) struct ConfigsArguments {
 #[derive(Clone, Copy, Subcommand)]
 pub(crate) enum SolversAction {
     /// Install Yices and Z3 into the user's data folder, with pip
-    Install,
+    Install {
+        /// Add this solver instead
+        #[arg(value_name = "SOLVER")]
+        optional: Option<OptionalSolver>,
+    },
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum OptionalSolver {
+    /// For `interpolation = "solver"`
+    Bitwuzla,
 }
 
 #[derive(Args)]
@@ -164,9 +227,10 @@ pub(crate) struct ProgramArguments {
     /// C files that make one program, one task definition (.yml), or one compile_commands.json
     #[arg(value_name = "INPUT", required = true)]
     pub inputs: Vec<PathBuf>,
-    /// The property [default: no failed assert, call of reach_error or label ERROR]
-    #[arg(long, value_name = "FILE.prp", help_heading = PROGRAM)]
-    pub spec: Option<PathBuf>,
+    /// The property: a .prp file, an automaton (.toml), `files` or `locks`; can be repeated
+    /// [default: no failed assert, call of reach_error or label ERROR]
+    #[arg(long = "spec", value_name = "FILE|NAME", help_heading = PROGRAM)]
+    pub specs: Vec<PathBuf>,
     /// Also count this run-time error as a violation
     #[arg(long = "check", value_name = "NAME", value_delimiter = ',', help_heading = PROGRAM)]
     pub checks: Vec<CheckName>,

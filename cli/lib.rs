@@ -14,6 +14,7 @@ mod args;
 mod commands;
 mod config;
 mod console;
+mod debugging;
 mod error;
 mod output;
 mod progress;
@@ -23,10 +24,22 @@ mod supervisor;
 mod task;
 mod vacuity;
 mod verify;
+mod woven;
 
 pub use cpa_analyses as analyses;
+pub use cpa_cpas as cpas;
+pub use cpa_formula as formula;
 pub use cpa_framework as framework;
 pub use cpa_frontend as frontend;
+pub use cpa_smt as smt;
+pub use {schemars, serde, tracing};
+
+/// Where the predicate CPA gets its interpolants; see [`cpas::PredicateCpa::with_interpolator`].
+pub mod interpolation {
+    pub use cpa_interpolation::{
+        Cube, ErrorPath, FromCores, FromSolver, Interpolants, Interpolator, Unrolled,
+    };
+}
 
 use args::{Arguments, Command};
 use clap::Parser;
@@ -43,7 +56,8 @@ pub fn main(registry: Registry) -> ExitCode {
     let result = match command {
         Command::Run(arguments) => commands::run::run(arguments, &registry),
         Command::Compare(arguments) => commands::compare::run(&arguments, &registry),
-        Command::Check(arguments) => commands::check::run(arguments),
+        Command::Facts(arguments) => commands::facts::run(arguments, &registry),
+        Command::Check(arguments) => commands::check::run(arguments, &registry),
         Command::Cfa(arguments) => commands::cfa::run(arguments, &registry),
         Command::Configs(arguments) => commands::configs::run(&arguments, &registry),
         Command::Solvers { action } => commands::solvers::run(action),

@@ -7,7 +7,9 @@ use crate::result::RunResult;
 use crate::supervisor::Supervisor;
 use crate::task::{Program, Task};
 use crate::verify::Evidence;
-use cpa_evidence::{Findings, StoredCertificate, Verdict, write_outputs_with_warnings};
+use cpa_evidence::{
+    Findings, StoredCertificate, StoredPrecision, Verdict, write_outputs_with_warnings,
+};
 use std::fs::{self, Permissions};
 use std::io::{self, Write};
 use std::os::unix::fs::PermissionsExt;
@@ -16,8 +18,11 @@ use std::time::Duration;
 
 const RESULT: &str = "result.json";
 const CERTIFICATE: &str = "certificate.json";
+const PRECISION: &str = "precision.json";
+const FACTS: &str = "facts.json";
+const REPORT: &str = "report.html";
 /// What would state the verdict of an earlier run, if this one ended in the front end.
-const STATEMENTS: [&str; 4] = [RESULT, CERTIFICATE, "report.html", "result.sarif"];
+const STATEMENTS: [&str; 4] = [RESULT, CERTIFICATE, REPORT, "result.sarif"];
 const HARNESS: &str = "harness.c";
 /// A run that met its time limit still gets this long for its report.
 const LEAST_TIME: Duration = Duration::from_secs(5);
@@ -92,10 +97,40 @@ fn write_evidence(folder: &Path, result: &RunResult, program: &Program) -> Resul
     if let Some(Evidence::Proof { certificate, passes, .. }) = result.evidence() {
         let (task, passes) = (program.specification.clone(), passes.clone());
         let stored = StoredCertificate::new(program.hash(), task, passes, analyzed, certificate);
-        replace(folder, CERTIFICATE, &stored.with_volatile(program.volatile).to_json())?;
+        replace(
+            folder,
+            CERTIFICATE,
+            &stored.with_volatile(program.volatile).with_woven(program.woven.clone()).to_json(),
+        )?;
     }
+    replace(folder, PRECISION, &precision(result, program).to_json())?;
     write_outputs_with_warnings(folder, &findings, &result.warnings)?;
     Ok(())
+}
+
+/// That of the analysis which answered, or else of the last that has one.
+fn precision(result: &RunResult, program: &Program) -> StoredPrecision {
+    let attempts = result.main_attempt.iter().chain(result.attempts.iter().rev());
+    let mut found = attempts.filter_map(|attempt| {
+        let insight = attempt.statistics.insight();
+        let cfa =
+            attempt.cfa().filter(|_| insight.predicates.len() + insight.variables.len() > 0)?;
+        Some(StoredPrecision::new(&program.sources, &cfa, &insight))
+    });
+    found.next().unwrap_or_default()
+}
+
+/// The files of `cpa facts`. Without a report, that of an earlier run goes.
+pub(crate) fn write_facts(folder: &Path, report: Option<&str>, json: &str) -> Result<(), Error> {
+    fs::create_dir_all(folder).map_err(cannot_write(folder))?;
+    match (report, folder.join(REPORT)) {
+        (Some(report), _) => replace(folder, REPORT, report)?,
+        (None, earlier) if earlier.is_file() => {
+            fs::remove_file(&earlier).map_err(cannot_write(&earlier))?
+        }
+        (None, _) => {}
+    }
+    replace(folder, FACTS, json)
 }
 
 /// Leaves either no file or the whole one.

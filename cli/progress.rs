@@ -3,6 +3,7 @@
 use crate::console;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::time::Duration;
+use tracing::level_filters::LevelFilter;
 
 /// Shorter runs show nothing.
 const DELAY: Duration = Duration::from_millis(500);
@@ -21,7 +22,8 @@ impl Progress {
             return;
         }
         self.shown_at = elapsed;
-        if console::is_interactive(&std::io::stderr()) {
+        let has_log = LevelFilter::current() != LevelFilter::OFF;
+        if console::is_interactive(&std::io::stderr()) && !has_log {
             let line = self.line.get_or_insert_with(|| {
                 let style = ProgressStyle::with_template("{spinner} {wide_msg}");
                 ProgressBar::new_spinner()

@@ -4,8 +4,10 @@ use crate::console::printable;
 use crate::supervisor::Usage;
 use crate::task::Program;
 use crate::verify::{Answer, Attempt, Evidence, Journal};
+use cpa_evidence::{StateChange, Woven};
 use cpa_framework::{Certificate, Stop};
 use cpa_frontend::property::{Property, Specification};
+use cpa_frontend::source::Position;
 use indexmap::IndexMap;
 use serde_json::{Value, json};
 use std::process::ExitCode;
@@ -37,7 +39,7 @@ pub(crate) struct RunResult {
     pub figures: IndexMap<&'static str, f64>,
     /// The attempt that the counts are of: the one that answered, or else the longest.
     pub main_attempt: Option<Arc<Attempt>>,
-    attempts: Vec<Arc<Attempt>>,
+    pub attempts: Vec<Arc<Attempt>>,
 }
 
 impl RunResult {
@@ -142,10 +144,15 @@ impl RunResult {
         });
         let violation = match (self.evidence(), &self.program) {
             (Some(Evidence::Violation(violation)), Some(program)) => {
-                let at = violation.position;
-                let file = program.sources.files.get(at.file).map(|file| &file.name);
-                let what = &*violation.violation;
-                json!({"what": what, "file": file, "line": at.line, "column": at.column})
+                let file = |at: Position| program.sources.files.get(at.file).map(|file| &file.name);
+                let (what, at) = (&*violation.violation, violation.position);
+                let mut fields =
+                    json!({"what": what, "file": file(at), "line": at.line, "column": at.column});
+                let change = |StateChange { automaton, from, to, position, .. }: &StateChange| json!({"automaton": automaton, "from": from, "to": to, "file": file(*position), "line": position.line});
+                if program.woven.iter().any(|it| matches!(it, Woven::Automaton { .. })) {
+                    fields["states"] = violation.state_changes.iter().map(change).collect();
+                }
+                fields
             }
             _ => Value::Null,
         };
@@ -188,7 +195,7 @@ impl RunResult {
             (Some(Evidence::Proof { .. }), Some(program)) => {
                 let status =
                     if self.is_confirmed() { "Proved" } else { "Claimed, but unconfirmed" };
-                let property = describe_property(&program.specification);
+                let property = describe_property(&program.specification, &program.woven);
                 conclusion = Some(format!("{status}: {property}."));
             }
             _ => {}
@@ -301,13 +308,17 @@ pub(crate) fn describe_certificate(certificate: &Certificate) -> String {
     }
 }
 
-pub(crate) fn describe_property(specification: &Specification) -> String {
+pub(crate) fn describe_property(specification: &Specification, woven: &[Woven]) -> String {
     let main = match &specification.property {
+        none if none.is_none() => String::new(),
         Property::Assertions => "no failed assert, call of reach_error or label ERROR".to_owned(),
         Property::Call(function) => format!("no call of {function}"),
         Property::Label(label) => format!("the label {label} is not reached"),
         Property::Overflow => "no signed overflow".to_owned(),
     };
-    let names = specification.checks.iter().map(|check| json!(check));
-    names.fold(main, |text, name| format!("{text}; no {} error", name.as_str().unwrap_or_default()))
+    let checks = specification.checks.iter().map(|check| json!(check));
+    let checks = checks.map(|name| format!("no {} error", name.as_str().unwrap_or_default()));
+    let woven = woven.iter().map(|it| format!("no violation of {}", crate::woven::describe(it)));
+    let parts = [main].into_iter().chain(woven).chain(checks).filter(|part| !part.is_empty());
+    parts.collect::<Vec<_>>().join("; ")
 }

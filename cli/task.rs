@@ -1,13 +1,15 @@
 //! From the arguments to a program and what to verify of it.
 
 use crate::args::ProgramArguments;
-use crate::config::Semantics;
+use crate::config::{Config, Semantics};
 use crate::error::Error;
+use crate::woven::Weaving;
+use cpa_evidence::{StoredPrecision, Woven};
 use cpa_frontend::cfa::Cfa;
 use cpa_frontend::pipeline;
-use cpa_frontend::property::{Check, Settings, Specification, Volatile};
+use cpa_frontend::property::{Check, Property, Settings, Specification, Volatile};
 use cpa_frontend::source::Sources;
-use cpa_frontend::syntax::{ParseOptions, PreprocessorFlag, SourceInput};
+use cpa_frontend::syntax::{ParseOptions, PreprocessorFlag, SourceInput, Text};
 use cpa_frontend::task::{CompileCommands, PropertyFile, TaskDefinition};
 use std::path::{Path, PathBuf};
 
@@ -16,6 +18,7 @@ pub(crate) struct Task {
     flags: Vec<PreprocessorFlag>,
     pub specification: Specification,
     pub volatile: Volatile,
+    pub woven: Vec<Weaving>,
 }
 
 /// A task after the front end.
@@ -24,11 +27,25 @@ pub(crate) struct Program {
     pub sources: Sources,
     pub specification: Specification,
     pub volatile: Volatile,
+    pub woven: Vec<Woven>,
+    /// Those of the automata and rewrites.
+    pub warnings: Vec<String>,
     /// Before any pass.
     pub cfa: Cfa,
 }
 
 impl Task {
+    /// Like [`Task::read`], with the rewrites of the configuration.
+    pub fn configured(
+        arguments: &ProgramArguments,
+        config: &Config,
+        defaults: Specification,
+    ) -> Result<Task, Error> {
+        let mut task = Task::read(arguments, &config.semantics, defaults)?;
+        task.woven.extend(config.rewrites.iter().cloned());
+        Ok(task)
+    }
+
     /// A flag wins over the configuration, that over a task definition, and that over `defaults`.
     pub fn read(
         arguments: &ProgramArguments,
@@ -36,11 +53,11 @@ impl Task {
         defaults: Specification,
     ) -> Result<Task, Error> {
         let mut specification = defaults;
-        let mut property = arguments.spec.as_deref().map(PropertyFile::read).transpose()?;
+        let (mut property, woven) = read_specs(&arguments.specs)?;
         let files = match &arguments.inputs[..] {
             [path] if is_definition(path) => {
                 let definition = TaskDefinition::read(path)?;
-                if property.is_none() {
+                if arguments.specs.is_empty() {
                     property = definition.default_property()?.map(|(_, file)| file);
                 }
                 update(&mut specification.data_model, definition.data_model);
@@ -56,6 +73,8 @@ impl Task {
         };
         if let Some(PropertyFile { entry, property }) = property {
             (specification.entry, specification.property) = (entry, property);
+        } else if !woven.is_empty() {
+            specification.property = Property::none();
         }
         update(&mut specification.external_functions, semantics.external_functions);
         update(&mut specification.allocation_may_fail, semantics.allocation_may_fail);
@@ -68,7 +87,7 @@ impl Task {
         let folders = arguments.include.iter().cloned().map(PreprocessorFlag::Directory);
         let macros = arguments.define.iter().cloned().map(PreprocessorFlag::Define);
         let volatile = semantics.volatile.unwrap_or_default();
-        Ok(Task { files, flags: folders.chain(macros).collect(), specification, volatile })
+        Ok(Task { files, flags: folders.chain(macros).collect(), specification, volatile, woven })
     }
 
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
@@ -76,24 +95,27 @@ impl Task {
     }
 
     pub fn compile(self) -> Result<Program, Error> {
-        let Task { files, flags, specification, volatile } = self;
+        let Task { files, flags, specification, volatile, woven } = self;
         let data_model = specification.data_model;
         let options = ParseOptions { data_model, flags };
         let mut sources = Sources::default();
         let mut settings = Settings::from(specification.clone());
         settings.volatile = volatile;
-        let cfa = pipeline::compile_with(&files, &options, &settings, &mut sources)
-            .map_err(|diagnostic| Error::in_program(diagnostic, &sources))?;
+        let rewrites: Vec<_> = woven.iter().map(|it| &*it.rewrite).collect();
+        let (cfa, warnings) =
+            pipeline::compile_rewritten(&files, &options, &settings, &rewrites, &mut sources)
+                .map_err(|diagnostic| Error::in_program(diagnostic, &sources))?;
         let files = files.into_iter().map(|file| file.path).collect();
-        Ok(Program { files, sources, specification, volatile, cfa })
+        let woven = woven.into_iter().map(|it| it.record).collect();
+        Ok(Program { files, sources, specification, volatile, woven, warnings, cfa })
     }
 }
 
 impl Program {
     /// A question that no source text stands behind.
     pub fn of_cfa(cfa: Cfa) -> Program {
-        let (files, sources, specification, volatile) = Default::default();
-        Program { files, sources, specification, volatile, cfa }
+        let (files, sources, specification, volatile, woven, warnings) = Default::default();
+        Program { files, sources, specification, volatile, woven, warnings, cfa }
     }
 
     /// All that a proof takes for granted, or leaves out.
@@ -108,6 +130,26 @@ impl Program {
         let inputs = self.sources.files.iter().take(self.files.len());
         cpa_evidence::program_hash(inputs.filter_map(|file| file.text.as_ref()))
     }
+}
+
+/// The values of `--spec`: at most one property file, and any automata.
+fn read_specs(specs: &[PathBuf]) -> Result<(Option<PropertyFile>, Vec<Weaving>), Error> {
+    let (mut property, mut automata) = (None, Vec::new());
+    for spec in specs {
+        match Weaving::of_spec(spec)? {
+            Some(automaton) => automata.push(automaton),
+            None if property.is_none() => property = Some(PropertyFile::read(spec)?),
+            None => return Err(Error::new("--spec takes only one property file at a time")),
+        }
+    }
+    Ok((property, automata))
+}
+
+/// The file of `--reuse`.
+pub(crate) fn read_precision(path: Option<&Path>) -> Result<Option<StoredPrecision>, Error> {
+    let Some(path) = path else { return Ok(None) };
+    let precision = StoredPrecision::from_json(&Text::read(path)?.content);
+    precision.map(Some).map_err(|why| Error::new(format!("{}: {why}", path.display())))
 }
 
 fn update<T>(setting: &mut T, given: Option<T>) {
@@ -133,7 +175,9 @@ fn read_sources(paths: &[PathBuf]) -> Result<Vec<SourceInput>, Error> {
         let mistake = match () {
             () if is_definition(path) || is_database(path) => "must be the only input",
             () if has_extension(path, "prp") => "is a property; give it with --spec",
-            () if has_extension(path, "toml") => "is a configuration; give it with --config",
+            () if has_extension(path, "toml") => {
+                "is a configuration or an automaton; give it with --config or --spec"
+            }
             () if has_extension(path, "set") => "is a set of tasks; `cpa compare` runs those",
             () if path.is_dir() => "is a folder; name the C files, or use `cpa compare`",
             () => return Ok(SourceInput::read(path)?),

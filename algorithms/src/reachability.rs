@@ -1,11 +1,16 @@
 //! The CPA algorithm with CEGAR, and the solver as the judge of paths that no CPA decides.
 
+use crate::bmc;
 use cpa_framework::{Algorithm, Context, Outcome, PathChecker, Result, SearchOptions};
 use cpa_framework::{Transition, run_cegar};
+use cpa_frontend::cfa::{Cfa, Op};
 use cpa_frontend::execution::Inputs;
+use cpa_frontend::expr::Expr;
 use cpa_interpolation::{Blocks, Prover};
+use rustc_hash::FxHashSet;
 use schemars::JsonSchema;
 use serde::Deserialize;
+use std::sync::Arc;
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(transparent)]
@@ -42,5 +47,20 @@ impl PathChecker for SolverChecker<'_> {
             taken = after;
         }
         prover.inputs_along(&taken)
+    }
+
+    /// Unwinds the CFA in which the branches of no transition are closed.
+    fn check_all(&mut self, transitions: &[Transition<'_>], work: usize) -> Result<Option<Inputs>> {
+        let edges = transitions.iter().flat_map(|transition| transition.edges());
+        let taken: FxHashSet<_> = edges.map(|edge| (edge.from, edge.to)).collect();
+        let mut cfa = Cfa::clone(&self.context.cfa);
+        for edge in cfa.edges.iter_mut().filter(|edge| !taken.contains(&(edge.from, edge.to))) {
+            if let Op::Assume(condition) = &mut edge.op {
+                *condition = Expr::bool(false);
+            }
+        }
+        let mut context = self.context.clone();
+        context.cfa = Arc::new(cfa);
+        bmc::error_within(&context, work)
     }
 }

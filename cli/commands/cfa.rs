@@ -6,7 +6,7 @@ use crate::console;
 use crate::error::Error;
 use crate::result::UNKNOWN_EXIT_CODE;
 use crate::supervisor::Supervisor;
-use crate::task::Task;
+use crate::task::{Program, Task};
 use cpa_formula::{Arithmetic, horn_clauses};
 use cpa_framework::{Registry, Stop};
 use cpa_frontend::passes;
@@ -32,8 +32,9 @@ pub(crate) fn run(arguments: CfaArguments, registry: &Registry) -> Result<ExitCo
 }
 
 fn render(arguments: &CfaArguments, config: &Config) -> Result<Result<String, Stop>, Error> {
-    let task = Task::read(&arguments.program, &config.semantics, Specification::default())?;
-    let mut cfa = task.compile()?.cfa;
+    let task = Task::configured(&arguments.program, config, Specification::default())?;
+    let Program { mut cfa, warnings, .. } = task.compile()?;
+    warnings.iter().for_each(|warning| console::warn(warning));
     if arguments.optimize || arguments.format == CfaFormat::Chc {
         let mut options = config.passes.clone();
         if arguments.format == CfaFormat::Chc {

@@ -5,21 +5,21 @@ use crate::config::Config;
 use crate::error::Error;
 use crate::result::RunResult;
 use crate::supervisor::Supervisor;
-use crate::task::Task;
-use crate::verify::{self, Answer, Evidence, Journal, Verification};
-use crate::{console, output, vacuity};
+use crate::task::{Task, read_precision};
+use crate::verify::{self, Aids, Answer, Evidence, Journal, Verification};
+use crate::{console, debugging, output, vacuity};
 use cpa_framework::{Registry, Stop};
 use cpa_frontend::property::Specification;
-use cpa_smt::Spare;
+use cpa_smt::{QueryDump, Spare};
 use std::process::ExitCode;
 use std::sync::Arc;
 
 pub(crate) fn run(arguments: RunArguments, registry: &Registry) -> Result<ExitCode, Error> {
-    let RunArguments { config, json, output, program, limits } = arguments;
+    let RunArguments { config, json, output, reuse, program, limits, debugging } = arguments;
     let config = Arc::new(Config::load(config.name.as_deref(), &config.overrides, registry)?);
-    for setting in &config.idle_overrides {
-        console::warn(&format!("--set {setting} has no effect on {}", config.name));
-    }
+    config.warn_of_idle_overrides();
+    let query_dump = debugging::start(&debugging)?;
+    let precision = read_precision(reuse.as_deref())?;
     let mut supervisor = Supervisor::start(limits);
     let journal = Arc::new(Journal::new(&config));
     let verification = Verification {
@@ -28,23 +28,24 @@ pub(crate) fn run(arguments: RunArguments, registry: &Registry) -> Result<ExitCo
         budget: supervisor.budget.clone(),
         cores: verify::cores(),
         spare: Spare::start(&config.solver),
-        wants_insight: output.is_some(),
+        aids: Aids { wants_insight: output.is_some(), query_dump: query_dump.clone(), precision },
     };
     let folder = output.clone();
     let ended = supervisor.run(&journal, move || {
-        let task = Task::read(&program, &verification.config.semantics, Specification::default())?;
+        let task = Task::configured(&program, &verification.config, Specification::default())?;
         folder.iter().try_for_each(|folder| output::prepare(folder, &task))?;
         verification.run(task)
     });
     // Freeing a large program takes long, and more stack than this thread has.
     std::mem::forget(journal.clone());
     let answer = conclude(ended, supervisor.stop(), &journal)?;
-    let warnings = match (&answer, journal.program.get()) {
-        (Ok(Answer { evidence: Evidence::Proof { .. }, .. }), Some(program)) => {
-            vacuity::warnings(program, limits, supervisor.elapsed())
-        }
-        _ => Vec::new(),
-    };
+    let mut warnings = journal.warnings();
+    warnings.extend(query_dump.iter().flat_map(QueryDump::failure).map(str::to_owned));
+    if let (Ok(Answer { evidence: Evidence::Proof { .. }, .. }), Some(program)) =
+        (&answer, journal.program.get())
+    {
+        warnings.extend(vacuity::warnings(program, limits, supervisor.elapsed()));
+    }
     let result = RunResult::new(answer, warnings, &config.name, &journal, supervisor.usage());
     let result = &*Box::leak(Box::new(result));
 

@@ -22,6 +22,8 @@ pub(super) struct FileKeys {
     pub analysis: AnalysisKeys,
     #[serde(flatten)]
     pub semantics: Semantics,
+    /// Rewrites of the program that a crate has registered, in order.
+    pub rewrites: Vec<String>,
     /// The check of a proof before TRUE is reported.
     pub certificate: CertificateOptions,
     /// The stages of a portfolio, which run one after another.

@@ -181,8 +181,14 @@ impl<'a> Loader<'a> {
         }
         let mut member = self.apply_includes(document, member, path)?;
         member.retain(|key, _| !matches!(key, "version" | "description"));
-        let whole =
-            ["stages", "certificate", "external_functions", "allocation_may_fail", "volatile"];
+        let whole = [
+            "stages",
+            "certificate",
+            "rewrites",
+            "external_functions",
+            "allocation_may_fail",
+            "volatile",
+        ];
         let message = match whole.into_iter().find(|&key| member.contains_key(key)) {
             Some(key) => {
                 format!("this analysis includes `{key}`, which only the portfolio can set")

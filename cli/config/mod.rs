@@ -11,7 +11,9 @@ pub(crate) use keys::{CertificateOptions, Semantics, Slot};
 pub(crate) use load::BUILT_IN;
 pub(crate) use reference::reference;
 
+use crate::console;
 use crate::error::Error;
+use crate::woven::Weaving;
 use cpa_framework::{Algorithm, ConfiguredCpa, Entry, Registry};
 use cpa_frontend::passes::PassOptions;
 use cpa_smt::SolverOptions;
@@ -26,6 +28,7 @@ pub(crate) struct Config {
     pub name: String,
     pub description: String,
     pub semantics: Semantics,
+    pub rewrites: Vec<Weaving>,
     pub certificate: CertificateOptions,
     pub solver: SolverOptions,
     pub passes: PassOptions,
@@ -33,7 +36,7 @@ pub(crate) struct Config {
     /// The keys as given, with includes and overrides applied.
     pub resolved: Table,
     /// Overrides that set options of something that does not run.
-    pub idle_overrides: Vec<String>,
+    idle_overrides: Vec<String>,
 }
 
 #[derive(Clone)]
@@ -73,6 +76,12 @@ impl Config {
         Config::resolve(name, &Document::built_in(name).map_err(Error::new)?, overrides, registry)
     }
 
+    pub fn warn_of_idle_overrides(&self) {
+        for setting in &self.idle_overrides {
+            console::warn(&format!("--set {setting} has no effect on {}", self.name));
+        }
+    }
+
     fn resolve(
         name: &str,
         document: &Document,
@@ -94,14 +103,22 @@ impl Config {
         let name = name.strip_suffix(".toml").unwrap_or(name).to_owned();
         let mut builder = Builder { registry, shared: &resolved, used: Vec::new() };
         let stages = builder.stages(&name, &keys).map_err(invalid)?;
+        let rewrite = |name: &String| {
+            let rewrite = Weaving::registered(name, options_of(name, &resolved), registry);
+            rewrite.map_err(|error| invalid(format!("[{name}]: {error}")))
+        };
+        let rewrites = keys.rewrites.iter().map(rewrite).collect::<Result<_, _>>()?;
         overridden.retain(|(key, _)| {
-            let is_registered = registry.cpa(key).is_ok() || registry.algorithm(key).is_ok();
-            is_registered && !builder.used.contains(key)
+            let is_registered = registry.cpa(key).is_ok()
+                || registry.algorithm(key).is_ok()
+                || registry.rewrite(key).is_ok();
+            is_registered && !builder.used.contains(key) && !keys.rewrites.contains(key)
         });
         Ok(Config {
             name,
             description: keys.description,
             semantics: keys.semantics,
+            rewrites,
             certificate: keys.certificate,
             solver: keys.analysis.solver,
             passes: keys.analysis.passes,
@@ -154,13 +171,15 @@ impl Builder<'_> {
         let algorithm =
             keys.algorithm.ok_or("it needs an `algorithm`, `stages` or an `include`")?;
         let cpa = |name: &String| configure(self.registry.cpa(name), name, &table);
+        let cpas: Vec<ConfiguredCpa> = keys.cpas.iter().map(cpa).collect::<Result<_, _>>()?;
+        let is_whole = cpas.iter().any(ConfiguredCpa::wants_whole_program);
         let analysis = Analysis {
             algorithm: configure(self.registry.algorithm(&algorithm), &algorithm, &table)?,
-            cpas: keys.cpas.iter().map(cpa).collect::<Result<_, _>>()?,
+            cpas,
             name: name.unwrap_or_else(|| algorithm.clone()),
             slot,
             solver: keys.solver,
-            passes: keys.passes,
+            passes: if is_whole { PassOptions::none() } else { keys.passes },
         };
         self.used.extend(keys.cpas.into_iter().chain([algorithm]));
         Ok(Arc::new(analysis))
@@ -172,6 +191,10 @@ fn configure<T>(
     name: &str,
     tables: &Table,
 ) -> Result<T, String> {
-    let options = tables.get(name).and_then(Value::as_table).cloned().unwrap_or_default();
+    let options = options_of(name, tables);
     entry.and_then(|entry| entry.configure(options)).map_err(|error| format!("[{name}]: {error}"))
+}
+
+fn options_of(name: &str, tables: &Table) -> Table {
+    tables.get(name).and_then(Value::as_table).cloned().unwrap_or_default()
 }

@@ -24,7 +24,9 @@ pub(crate) fn reference(registry: &Registry) -> String {
 
     let algorithms = registry.algorithms().map(|(n, e)| ("Algorithm", n, e.description, e.schema));
     let cpas = registry.cpas().map(|(name, entry)| ("CPA", name, entry.description, entry.schema));
-    for (kind, name, description, schema) in algorithms.chain(cpas) {
+    let rewrites =
+        registry.rewrites().map(|(name, it)| ("Rewrite", name, it.description, it.schema));
+    for (kind, name, description, schema) in algorithms.chain(cpas).chain(rewrites) {
         text += &format!("\n## {kind} `{name}`\n\n{}.", description.trim_end_matches('.'));
         match rows(Shape::new(schema().as_value()), &format!("{name}."), &|_| true) {
             rows if rows.is_empty() => text += " It has no options.\n",

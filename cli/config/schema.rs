@@ -23,7 +23,7 @@ pub(super) fn own_keys(registry: &Registry) -> Json {
     schema
 }
 
-/// All keys: those of the format, and a table for each CPA and algorithm.
+/// All keys: those of the format, and a table for each CPA, algorithm and rewrite.
 pub(super) fn all_keys(registry: &Registry) -> Json {
     let algorithms = registry.algorithms().map(|(name, entry)| (name, entry.schema));
     let cpas = registry.cpas().map(|(name, entry)| (name, entry.schema));
@@ -34,6 +34,9 @@ pub(super) fn all_keys(registry: &Registry) -> Json {
             keys[*name] = table.as_value().clone();
         }
     });
+    for (name, entry) in registry.rewrites() {
+        schema["properties"][name] = (entry.schema)().to_value();
+    }
     schema
 }
 

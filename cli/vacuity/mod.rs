@@ -43,8 +43,8 @@ pub(crate) fn warnings(program: &Arc<Program>, limits: Limits, spent: Duration) 
 
 fn no_error_location(program: &Program) -> Option<String> {
     let is_violation = |op: &Op| matches!(op, Op::Fail(Failure::Violation(_)));
-    let (entry, property) =
-        (&program.specification.entry, describe_property(&program.specification));
+    let Program { specification, woven, .. } = program;
+    let (entry, property) = (&specification.entry, describe_property(specification, woven));
     (!program.cfa.edges.iter().any(|edge| is_violation(&edge.op))).then(|| {
         format!(
             "the proof is vacuous: the program has no error location that `{entry}` leads to \
@@ -107,6 +107,7 @@ fn suspicions(program: &Program, budget: &Budget) -> Vec<Suspicion> {
 /// Whether an execution meets the goal, if the analyses can tell in time.
 fn is_met(program: &Program, goal: &Goal, budget: &Budget) -> Option<bool> {
     budget.check().ok()?;
+    tracing::info!("the analyses that follow test whether the proof is vacuous");
     let question = Program::of_cfa(goal.as_error(&program.cfa));
     match verify::by_default(Arc::new(question), &[], budget).ok()? {
         Answer { evidence: Evidence::Violation(_), .. } => Some(true),

@@ -20,16 +20,13 @@ pub(super) enum Failure {
 pub(super) fn run(shared: &Shared, attempt: &Arc<Attempt>) -> Result<Answer, Failure> {
     let (analysis, program) = (&attempt.analysis, &shared.program);
     let give_up = |reason: String| Err(Failure::Stopped(Stop::GaveUp(reason)));
+    let _span = tracing::error_span!("analysis", name = %analysis.name).entered();
     let mut passes = analysis.passes.clone();
     loop {
         let unsupported = shared.journal.unsupported.get();
         let cfa = shared.cfa(&passes, unsupported.is_some());
-        let mut context = Context::new(cfa.clone());
-        context.cpas = analysis.cpas.clone();
-        context.solver = shared.solver(analysis);
-        context.budget = attempt.budget.clone();
-        context.statistics = attempt.statistics.clone();
-        context.wants_insight = shared.wants_insight;
+        tracing::info!("starts on a CFA of {} edges", cfa.edges.len());
+        let context = search_context(shared, attempt, cfa.clone());
         let outcome = attempt.search(&cfa, || analysis.algorithm.run(&context));
         // A solver does not know why it was interrupted.
         let cause = |stop| Failure::Stopped(attempt.budget.check().err().unwrap_or(stop));
@@ -89,6 +86,21 @@ pub(super) fn run(shared: &Shared, attempt: &Arc<Attempt>) -> Result<Answer, Fai
     }
 }
 
+fn search_context(shared: &Shared, attempt: &Attempt, cfa: Arc<Cfa>) -> Context {
+    let mut context = shared.context(cfa, &attempt.analysis);
+    context.cpas = attempt.analysis.cpas.clone();
+    context.budget = attempt.budget.clone();
+    context.statistics = attempt.statistics.clone();
+    context.wants_insight = shared.aids.wants_insight;
+    if let Some(precision) = shared.aids.precision.as_ref().filter(|_| !context.cpas.is_empty()) {
+        context.hints = precision.hints(&shared.program.sources, &context.cfa);
+        let predicates = context.hints.predicates.iter().map(|(_, conditions)| conditions.len());
+        let count = predicates.sum::<usize>() + context.hints.variables.len();
+        attempt.statistics.set("reused", count as f64);
+    }
+    context
+}
+
 /// A path that leeway decides may have an exact twin, which saves a new search.
 fn replay_exactly(shared: &Shared, inputs: &Inputs) -> Replay {
     /// Besides twice the time of the first replay. The twin may never end.
@@ -131,8 +143,8 @@ fn check(
     if !shared.certificate.check {
         return Ok(answer(Some("the configuration turns the check of the certificate off")));
     }
-    let mut context = Context::new(cfa);
-    context.solver = shared.solver(&attempt.analysis);
+    tracing::info!("its proof is checked");
+    let mut context = shared.context(cfa, &attempt.analysis);
     context.budget = shared.budget.child(shared.certificate.seconds.map(Duration::from_secs_f64));
     attempt.set_unchecked(Some(answer(Some("the check of the certificate ran out of time"))));
     let check = || supervisor::catch(|| check_certificate(&context, &certificate));

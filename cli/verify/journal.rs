@@ -4,8 +4,9 @@ use super::{Answer, lock};
 use crate::config::{Analysis, Config};
 use crate::supervisor::Watched;
 use crate::task::Program;
-use cpa_framework::{Budget, Statistics, Stop};
+use cpa_framework::{Budget, ConfiguredCpa, Insight, Statistics, Stop};
 use cpa_frontend::cfa::Cfa;
+use indexmap::IndexSet;
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
@@ -62,6 +63,26 @@ impl Journal {
         self.unsupported.get().or(self.approximation.get())
     }
 
+    /// About the automata and rewrites, and about analyses that have left their `cpas` unused.
+    pub fn warnings(&self) -> Vec<String> {
+        let of_program =
+            self.program.get().into_iter().flat_map(|program| program.warnings.clone());
+        let ignores_cpas = |attempt: &Arc<Attempt>| {
+            let cpas = &attempt.analysis.cpas;
+            // In a portfolio, one that has only just begun may yet use them.
+            let had_time =
+                attempt.cfa().is_some() && (attempt.ending().is_some() || !self.is_portfolio);
+            had_time && !cpas.is_empty() && !cpas.iter().any(ConfiguredCpa::was_used)
+        };
+        let idle = self.attempts().into_iter().filter(ignores_cpas).map(|attempt| {
+            format!(
+                "the algorithm of {} ignores its `cpas`; the algorithm `cpa` runs them",
+                attempt.analysis.name
+            )
+        });
+        Vec::from_iter(of_program.chain(idle).collect::<IndexSet<_>>())
+    }
+
     /// In the order of their start.
     pub fn attempts(&self) -> Vec<Arc<Attempt>> {
         lock(&self.attempts).clone()
@@ -103,6 +124,8 @@ impl Attempt {
             let finished = self.search_time();
             *lock(&self.search) = Search { cfa: Some(cfa.clone()), finished, running_since };
         };
+        // It speaks of the CFA before.
+        self.statistics.update_insight(|insight| *insight = Insight::default());
         update(Some(Instant::now()));
         let result = work();
         update(None);

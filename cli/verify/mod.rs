@@ -13,11 +13,11 @@ pub(crate) use journal::{Attempt, Journal};
 use crate::config::{Analysis, CertificateOptions, Config};
 use crate::error::Error;
 use crate::task::{Program, Task};
-use cpa_evidence::Counterexample;
-use cpa_framework::{Budget, Certificate, Stop};
+use cpa_evidence::{Counterexample, StoredPrecision};
+use cpa_framework::{Budget, Certificate, Context, Stop};
 use cpa_frontend::cfa::Cfa;
 use cpa_frontend::passes::{self, PassOptions};
-use cpa_smt::{SolverOptions, Spare};
+use cpa_smt::{QueryDump, SolverOptions, Spare};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 /// A verdict with its evidence.
@@ -47,7 +47,16 @@ pub(crate) struct Verification {
     pub budget: Budget,
     pub cores: usize,
     pub spare: Spare,
+    pub aids: Aids,
+}
+
+/// What helps a run or looks into it, and leaves its answer as it is.
+#[derive(Default)]
+pub(crate) struct Aids {
     pub wants_insight: bool,
+    pub query_dump: Option<QueryDump>,
+    /// To start from.
+    pub precision: Option<StoredPrecision>,
 }
 
 impl Verification {
@@ -58,12 +67,11 @@ impl Verification {
     }
 
     fn decide(self, program: Arc<Program>) -> Result<Answer, Stop> {
-        let Verification { config, journal, budget, cores, spare, wants_insight } = self;
+        let Verification { config, journal, budget, cores, spare, aids } = self;
         let program = journal.program.get_or_init(|| program).clone();
         let (certificate, variants) = (config.certificate.clone(), Mutex::default());
         let budget = budget.child(None);
-        let shared =
-            Shared { program, journal, budget, certificate, spare, wants_insight, variants };
+        let shared = Shared { program, journal, budget, certificate, spare, aids, variants };
         let shared = Arc::new(shared);
         let answer = portfolio::run(&shared, &config, cores);
         shared.budget.cancel(Stop::Interrupted);
@@ -86,7 +94,7 @@ pub(crate) fn by_default(
         budget: budget.clone(),
         cores: cores(),
         spare: Spare::default(),
-        wants_insight: false,
+        aids: Aids::default(),
     };
     verification.decide(program).map_err(|stop| match (stop, journal.obstacle()) {
         (Stop::Timeout | Stop::GaveUp(_), Some(unsupported)) => Stop::GaveUp(unsupported.clone()),
@@ -106,7 +114,7 @@ struct Shared {
     budget: Budget,
     certificate: CertificateOptions,
     spare: Spare,
-    wants_insight: bool,
+    aids: Aids,
     variants: Mutex<Vec<Arc<Variant>>>,
 }
 
@@ -119,8 +127,12 @@ struct Variant {
 }
 
 impl Shared {
-    fn solver(&self, analysis: &Analysis) -> SolverOptions {
-        SolverOptions { spare: self.spare.clone(), ..analysis.solver.clone() }
+    /// With the solver of the analysis, and no limit.
+    fn context(&self, cfa: Arc<Cfa>, analysis: &Analysis) -> Context {
+        let mut context = Context::new(cfa);
+        context.solver = SolverOptions { spare: self.spare.clone(), ..analysis.solver.clone() };
+        context.query_dump = self.aids.query_dump.clone();
+        context
     }
 
     fn cfa(&self, passes: &PassOptions, without_unsupported: bool) -> Arc<Cfa> {

@@ -67,9 +67,9 @@ fn run(
 
     let journal = Arc::<Journal>::default();
     let budget = Budget::unlimited().child(Some(Duration::from_secs(seconds)));
-    let (config, spare, wants_insight) = (Arc::new(config), Spare::default(), false);
+    let (config, spare, aids) = (Arc::new(config), Spare::default(), Aids::default());
     let verification =
-        Verification { config, journal: journal.clone(), budget, cores, spare, wants_insight };
+        Verification { config, journal: journal.clone(), budget, cores, spare, aids };
     let answer = with_large_stack(|| verification.run(task)).unwrap().unwrap();
     let describe = |attempt: &Arc<Attempt>| match attempt.ending() {
         Some(Ok(())) => "answered".to_owned(),
@@ -164,7 +164,7 @@ fn decide_with_leeway(body: &str, config: &str, overrides: &[&str]) -> Result<bo
     let (journal, spare) = Default::default();
     let budget = Budget::unlimited().child(Some(Duration::from_secs(60)));
     let verification =
-        Verification { config, journal, budget, cores: 1, spare, wants_insight: false };
+        Verification { config, journal, budget, cores: 1, spare, aids: Aids::default() };
     let answer = verification.decide(Arc::new(Program { sources, ..Program::of_cfa(cfa) }));
     answer.map(|it| matches!(it.evidence, Evidence::Proof { .. })).map_err(|stop| stop.to_string())
 }

@@ -42,8 +42,8 @@ pub struct Args {
     #[arg(long = "set", value_name = "KEY=VALUE")]
     pub(crate) overrides: Vec<String>,
 
-    /// The property to check; definitions that do not list it are left out
-    #[arg(long, value_name = "FILE.prp")]
+    /// The property or automaton to check; definitions that do not list a property are left out
+    #[arg(long, value_name = "FILE|NAME")]
     pub(crate) spec: Option<PathBuf>,
 
     /// Wall time for each run

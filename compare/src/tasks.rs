@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use cpa_frontend::property::Property;
 use cpa_frontend::syntax::Text;
-use cpa_frontend::task::{PropertyFile, TaskDefinition, TaskError, read_yaml};
+use cpa_frontend::task::{PropertyFile, TaskDefinition, TaskError, names_automaton, read_yaml};
 use indexmap::{IndexMap, IndexSet};
 use serde::{Deserialize, Serialize};
 use serde_yaml_ng::Value;
@@ -34,7 +34,7 @@ pub(crate) struct Task {
 }
 
 pub(crate) fn collect(inputs: &[PathBuf], spec: Option<&Path>) -> Result<Vec<Task>, Error> {
-    let wanted = spec.map(PropertyFile::read).transpose()?;
+    let wanted = spec.filter(|it| !names_automaton(it)).map(PropertyFile::read).transpose()?;
     let mut found: IndexMap<PathBuf, IndexSet<String>> = IndexMap::new();
     for input in inputs {
         let set = set_name(input, inputs);
@@ -49,7 +49,10 @@ pub(crate) fn collect(inputs: &[PathBuf], spec: Option<&Path>) -> Result<Vec<Tas
         let mut files = [vec![path.clone()], question.programs].concat();
         files.extend(question.spec.clone());
         files.retain(|file| file.is_file());
-        let spec = question.spec.map(|spec| text_of(&absolute(&spec)?)).transpose()?;
+        let is_built_in = |spec: &Path| names_automaton(spec) && spec.extension().is_none();
+        let whole =
+            |spec: PathBuf| text_of(&if is_built_in(&spec) { spec } else { absolute(&spec)? });
+        let spec = question.spec.map(whole).transpose()?;
         tasks.push(Task {
             id: TaskId { path: text_of(path)?, spec },
             name: String::new(),
@@ -91,6 +94,10 @@ impl Question {
             return Ok(Some(open));
         };
         let programs = definition.input_files;
+        // No definition has a verdict for an automaton.
+        if spec.is_some_and(names_automaton) {
+            return Ok(Some(Question { programs, ..open }));
+        }
         let mut is_whole = !definition.property_files.is_empty();
         let mut candidates = Vec::new();
         for (file, expected) in definition.property_files.into_iter().zip(expected_verdicts(path)?)

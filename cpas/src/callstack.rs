@@ -4,11 +4,13 @@ use cpa_framework::{Context, Cpa, NoOptions, Result, StackId, Stacks, Transition
 use cpa_frontend::cfa::{Edge, LocationId};
 use cpa_frontend::expr::Expr;
 
-pub(crate) struct CallstackCpa {
+/// The CPA `callstack`.
+pub struct CallstackCpa {
     stacks: Stacks,
 }
 
 impl CallstackCpa {
+    /// For the program of `context`.
     pub fn new(_: &NoOptions, _: &Context) -> Result<CallstackCpa> {
         Ok(CallstackCpa { stacks: Stacks::new() })
     }

@@ -4,11 +4,13 @@ use cpa_framework::{Context, Cpa, NoOptions, Result, Transition};
 use cpa_frontend::cfa::{Edge, LocationId};
 use cpa_frontend::expr::Expr;
 
-pub(crate) struct LocationCpa {
+/// The CPA `location`.
+pub struct LocationCpa {
     entry: LocationId,
 }
 
 impl LocationCpa {
+    /// For the program of `context`.
     pub fn new(_: &NoOptions, context: &Context) -> Result<LocationCpa> {
         Ok(LocationCpa { entry: context.cfa.entry })
     }

@@ -3,15 +3,30 @@
 
 mod assumptions;
 mod certificate;
+mod expressions;
+mod facts;
 mod narrative;
 mod output;
+mod precision;
 mod replay;
 mod terminal;
 mod wraps;
 
 pub use assumptions::{assumptions, is_about_missing_body, unchecked_errors};
+pub use certificate::Woven;
 pub use certificate::{FormatError, Rejection, StoredCertificate, check_certificate, program_hash};
+pub use facts::{LineFacts, facts_by_line};
 pub use output::{Findings, OutputError, Verdict, cfa_dot, cfa_text};
-pub use output::{write_outputs, write_outputs_with_warnings};
-pub use replay::{Counterexample, Replay, replay};
+pub use output::{facts_report, write_outputs, write_outputs_with_warnings};
+pub use precision::StoredPrecision;
+pub use replay::{Counterexample, Replay, StateChange, replay};
 pub use terminal::diagnostic;
+
+/// The version of a stored file, whatever else it has.
+fn version_of(json: &str) -> serde_json::Result<u64> {
+    #[derive(serde::Deserialize)]
+    struct Versioned {
+        version: u64,
+    }
+    serde_json::from_str::<Versioned>(json).map(|file| file.version)
+}

@@ -1,7 +1,7 @@
 //! An error path in words, and the few of its steps that explain it.
 
-use crate::replay::{Counterexample, TraceStep, Value, is_call_result};
-use cpa_frontend::cfa::{Cfa, Failure, Input, InputKind, Op, Pointers, Step};
+use crate::replay::{Counterexample, TraceStep, Value};
+use cpa_frontend::cfa::{Cfa, Failure, Input, InputKind, Op, Pointers, Step, Watchers};
 use cpa_frontend::expr::VarId;
 use cpa_frontend::source::{Position, Sources};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -21,11 +21,15 @@ impl<'a> Narrator<'a> {
     pub fn name(&self, var: VarId) -> Option<&'a str> {
         let variable = &self.cfa.variables[var];
         let whole = self.pointers.whole(var).map(|(name, _)| name);
-        whole.or(variable.in_source.then_some(&*variable.name))
+        let is_state = Watchers::new(self.cfa).automaton(var).is_some();
+        whole.or((variable.in_source || is_state).then_some(&*variable.name))
     }
 
     pub fn value(&self, var: VarId, Value { bits, object }: Value) -> String {
         let variable = &self.cfa.variables[var];
+        if let Some(state) = Watchers::new(self.cfa).state(var, bits) {
+            return state.to_owned();
+        }
         // An integer can hold the address of an object too.
         match variable.is_pointer || self.pointers.object_name(object.into()).is_some() {
             true => self.pointers.describe(object.into(), variable.ty, bits),
@@ -52,7 +56,7 @@ impl<'a> Narrator<'a> {
             (_, _, Some((var, _))) if self.pointers.holds_objects(var) => None,
             (Op::Havoc { input, .. }, _, Some((var, value))) => {
                 let (input, value) = (&cfa.inputs[*input], self.value(var, value));
-                if is_call_result(input) {
+                if input.kind.is_call_result() {
                     Some(format!("{}() returns {value}", input.name))
                 } else {
                     Some(format!("{} happens to be {value}", self.name(var)?))

@@ -2,12 +2,14 @@
 
 use crate::wraps::{self, Wrap};
 use cpa_frontend::cfa::{Assumption, Cfa, EdgeId, Failure, Input, InputId, InputKind};
-use cpa_frontend::cfa::{Op, Pointers, Step, Variable};
+use cpa_frontend::cfa::{Op, Pointers, Step, Variable, Watchers};
 use cpa_frontend::execution::OBSERVED_LAPS;
 use cpa_frontend::execution::{Concrete, Ending, Inputs, Interpreter, Limits, Observer, State};
 use cpa_frontend::expr::{Type, VarId};
 use cpa_frontend::source::{Position, Sources};
 use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
+use std::collections::VecDeque;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -17,6 +19,7 @@ const MAX_ARRAY_ELEMENTS: usize = 1 << 25;
 /// Below the laps that follow a skip, so the trace has no gap.
 const MAX_TRACE_STEPS: usize = OBSERVED_LAPS as usize - 1;
 const MAX_CALL_RESULTS: usize = 1 << 21;
+const MAX_STATE_CHANGES: usize = 1000;
 /// What the front end calls the violation of the check `overflow`.
 const OVERFLOW: &str = "signed overflow";
 
@@ -47,6 +50,8 @@ pub struct Counterexample {
     pub assumptions: Vec<(Assumption, Position)>,
     /// An input that decides a branch and that no harness can supply.
     pub unsupplied: Option<Input>,
+    /// The last transitions of the specification automata, in order.
+    pub state_changes: Vec<StateChange>,
     /// The first place where a signed integer wraps around, unless that is the violation.
     wrap: Wrap,
     /// The last edges that have a place in the source.
@@ -75,6 +80,16 @@ impl Counterexample {
             }
         }
     }
+}
+
+/// A step of an execution that takes a specification automaton to another state.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct StateChange {
+    pub automaton: String,
+    pub from: String,
+    pub to: String,
+    pub position: Position,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -133,7 +148,8 @@ pub fn replay(cfa: &Cfa, mut inputs: &Inputs, interrupted: &dyn Fn() -> bool) ->
         violation,
         position,
         length: interpreter.length(),
-        unsupplied: decisive.filter(|input| !is_call_result(input)).cloned(),
+        unsupplied: decisive.filter(|input| !is_reproducible(input.kind)).cloned(),
+        state_changes: tracer.state_changes(),
         trace: tracer.trace(),
         omitted: tracer.omitted(),
         assumptions: tracer.assumptions,
@@ -144,8 +160,9 @@ pub fn replay(cfa: &Cfa, mut inputs: &Inputs, interrupted: &dyn Fn() -> bool) ->
     }))
 }
 
-pub(crate) fn is_call_result(input: &Input) -> bool {
-    matches!(input.kind, InputKind::Nondet | InputKind::ExternalResult)
+/// Whether a run with the harness comes to the violation, although such an input has decided it.
+fn is_reproducible(kind: InputKind) -> bool {
+    kind.is_call_result() || kind == InputKind::Property
 }
 
 /// What the tracer has to do at an edge. Executions can have billions, so it is worked out once.
@@ -156,7 +173,7 @@ struct Interest {
     /// The other half of the pointer that the scalar is the offset of.
     object: Option<VarId>,
     is_placed: bool,
-    /// An input, a call, a return, or an assumption that has not been noted.
+    /// An input, a call, a return, a transition of an automaton, or an assumption that has not been noted.
     is_event: bool,
 }
 
@@ -171,6 +188,9 @@ struct Tracer<'a> {
     calls: Vec<EdgeId>,
     results: Vec<CallResult>,
     is_taken: IndexVec<EdgeId, bool>,
+    /// The state of each automaton, and the latest edges that changed one, from and to a state.
+    states: FxHashMap<VarId, u128>,
+    changes: VecDeque<(EdgeId, u128, u128)>,
 }
 
 impl<'a> Tracer<'a> {
@@ -181,7 +201,8 @@ impl<'a> Tracer<'a> {
             object: edge.op.written().and_then(|var| pointers.whole(var)).map(|(_, object)| object),
             is_placed: edge.position.is_known(),
             is_event: matches!(edge.op, Op::Havoc { .. } | Op::Note(_))
-                || matches!(edge.step, Step::Enter(_) | Step::Leave(_)),
+                || matches!(edge.step, Step::Enter(_) | Step::Leave(_))
+                || edge.op.written().is_some_and(|var| Watchers::new(cfa).automaton(var).is_some()),
         });
         Tracer {
             cfa,
@@ -193,6 +214,8 @@ impl<'a> Tracer<'a> {
             calls: Vec::new(),
             results: Vec::new(),
             is_taken: index_vec::index_vec![false; cfa.edges.len()],
+            states: FxHashMap::default(),
+            changes: VecDeque::new(),
         }
     }
 
@@ -208,11 +231,30 @@ impl<'a> Tracer<'a> {
         latest.map(step).collect()
     }
 
+    fn state_changes(&self) -> Vec<StateChange> {
+        let watchers = Watchers::new(self.cfa);
+        let change = |&(id, from, to): &(EdgeId, u128, u128)| {
+            let (var, position) = (self.interests[id].scalar?, self.cfa.edges[id].position);
+            let name = |state| watchers.state(var, state).map(str::to_owned);
+            let automaton = watchers.automaton(var)?.to_owned();
+            Some(StateChange { automaton, from: name(from)?, to: name(to)?, position })
+        };
+        self.changes.iter().filter_map(change).collect()
+    }
+
     fn note_event(&mut self, id: EdgeId, bits: u128) {
         let edge = &self.cfa.edges[id];
         match (&edge.op, self.interests[id].scalar) {
-            (Op::Havoc { input, .. }, Some(target)) if is_call_result(&self.cfa.inputs[*input]) => {
+            (Op::Havoc { input, .. }, Some(target))
+                if self.cfa.inputs[*input].kind.is_call_result() =>
+            {
                 self.push_result(*input, target, bits);
+            }
+            (Op::Assign { .. }, Some(var)) if Watchers::new(self.cfa).automaton(var).is_some() => {
+                if let Some(before) = self.states.insert(var, bits).filter(|&it| it != bits) {
+                    self.changes.drain(..self.changes.len().saturating_sub(MAX_STATE_CHANGES - 1));
+                    self.changes.push_back((id, before, bits));
+                }
             }
             (Op::Note(assumption), _) => {
                 self.interests[id].is_event = edge.step != Step::Plain;

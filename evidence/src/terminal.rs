@@ -1,7 +1,7 @@
 //! A violation as a compiler would report it.
 
 use crate::narrative::{decisive_steps, describe_input};
-use crate::replay::Counterexample;
+use crate::replay::{Counterexample, StateChange};
 use annotate_snippets::{AnnotationKind, Element, Level, Renderer, Snippet};
 use cpa_frontend::cfa::{Cfa, Step};
 use cpa_frontend::source::{FileId, Position, Sources};
@@ -11,6 +11,7 @@ use std::ops::Range;
 const SHOWN_INPUTS: usize = 16;
 const SHOWN_LINES: usize = 24;
 const SHOWN_CALLS: usize = 8;
+const SHOWN_STATE_CHANGES: usize = 12;
 
 /// The source excerpt with the steps that matter, then the calls, the inputs and the path.
 pub fn diagnostic(sources: &Sources, cfa: &Cfa, violation: &Counterexample, color: bool) -> String {
@@ -39,6 +40,7 @@ pub fn diagnostic(sources: &Sources, cfa: &Cfa, violation: &Counterexample, colo
         }
     }
     elements.extend(calls(sources, cfa, violation).map(|lines| list("in", lines)));
+    elements.extend(states(sources, violation).map(|lines| list("states, in order:", lines)));
     elements.extend(inputs(sources, cfa, violation).map(|lines| list("inputs, in order:", lines)));
     elements.extend(path(sources, cfa, violation).map(note));
     for (assumption, position) in &violation.assumptions {
@@ -94,6 +96,18 @@ fn calls(sources: &Sources, cfa: &Cfa, violation: &Counterexample) -> Option<Vec
     let mut lines: Vec<_> =
         shown.map(|(name, at)| format!("{name}, called at {}", sources.describe(at))).collect();
     lines.extend(more(calls.count() as u64));
+    (!lines.is_empty()).then_some(lines)
+}
+
+/// The last transitions of the specification automata.
+fn states(sources: &Sources, violation: &Counterexample) -> Option<Vec<String>> {
+    let changes = &violation.state_changes;
+    let earlier = changes.len().saturating_sub(SHOWN_STATE_CHANGES);
+    let shown =
+        changes[earlier..].iter().map(|StateChange { automaton, from, to, position, .. }| {
+            format!("{}: {automaton}: {from} -> {to}", sources.describe(*position))
+        });
+    let lines: Vec<_> = (earlier > 0).then(|| "…".to_owned()).into_iter().chain(shown).collect();
     (!lines.is_empty()).then_some(lines)
 }
 

@@ -7,15 +7,17 @@ use cpa_frontend::expr::{BinaryOp, Expr, ExprKind, Type, UnaryOp, VarId};
 use cpa_smt::{FloatOp, Rounding, Sort, Term, Terms};
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
 /// The terms of one CFA, and the tables behind its [`Path`]s.
 pub struct Encoder {
+    /// The arena of all its terms.
     pub terms: Terms,
     state_terms: Vec<Term>,
     pub(crate) state_variables: StateVariables,
     /// Of each scalar or array element, and of each array's index.
     pub(crate) types: IndexVec<VarId, (Type, Option<Type>)>,
-    pub(crate) input_count: usize,
+    pub(crate) input_names: IndexVec<InputId, Arc<str>>,
     /// The variable for the use of an input that comes after the given one.
     pub(crate) input_variables: FxHashMap<(InputId, Option<Term>), Term>,
     pub(crate) guards: Guards,
@@ -40,6 +42,7 @@ fn sort_of(ty: Type) -> Sort {
 }
 
 impl Encoder {
+    /// Makes the state variables of a CFA.
     pub fn new(cfa: &Cfa) -> Encoder {
         let mut terms = Terms::new();
         let types: IndexVec<VarId, _> = cfa.variables.iter().map(|v| (v.ty, v.index)).collect();
@@ -47,12 +50,16 @@ impl Encoder {
             Some(index) => Sort::Array { index: index.bits(), element: ty.bits() },
             None => sort_of(ty),
         });
+        let names = cfa.variables.iter().map(|variable| Arc::from(&*variable.name));
         Encoder {
             state_variables: StateVariables { first: terms.count(), count: types.len() },
-            state_terms: sorts.map(|sort| terms.fresh(sort)).collect(),
+            state_terms: sorts
+                .zip(names)
+                .map(|(sort, name)| terms.fresh_named(sort, name))
+                .collect(),
             terms,
             types,
-            input_count: cfa.inputs.len(),
+            input_names: cfa.inputs.iter().map(|input| input.name.clone()).collect(),
             input_variables: FxHashMap::default(),
             guards: Guards::default(),
             traces: Traces::default(),

@@ -25,7 +25,7 @@ impl Instance {
             .variable_of(variable)
         {
             Some(var) => store.get(var.index()).unwrap_or(variable),
-            None => terms.fresh(terms.sort(variable)),
+            None => terms.fresh_like(variable),
         })
     }
 

@@ -61,7 +61,7 @@ impl Encoder {
             guard: Term::TRUE,
             guard_id: None,
             store: Store::new(self.types.len()),
-            last_inputs: Store::new(self.input_count),
+            last_inputs: Store::new(self.input_names.len()),
             trace: None,
         }
     }
@@ -167,7 +167,8 @@ impl Encoder {
     fn next_input(&mut self, path: &mut Path, input: InputId, target: VarId) -> Term {
         let sort = self.terms.sort(self.state_variable(target));
         let key = (input, path.last_inputs.get(input.index()));
-        let variable = *self.input_variables.entry(key).or_insert_with(|| self.terms.fresh(sort));
+        let fresh = || self.terms.fresh_named(sort, self.input_names[input].clone());
+        let variable = *self.input_variables.entry(key).or_insert_with(fresh);
         path.last_inputs.set(input.index(), Some(variable));
         path.trace = Some(self.traces.push(Event::Input { before: path.trace, input, variable }));
         variable

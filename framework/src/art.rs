@@ -20,7 +20,10 @@ pub(crate) struct Node {
     pub location: LocationId,
     pub key: u64,
     pub is_abstraction: bool,
+    /// Where it was first reached from.
     pub origin: Option<Origin>,
+    /// Where the states come from that were joined into it since.
+    pub joined: Vec<Origin>,
     children: Vec<NodeId>,
     /// The transitions that are still to be taken from here, the next one last.
     pending: Vec<BlockId>,
@@ -35,8 +38,18 @@ impl Node {
         is_abstraction: bool,
         origin: Option<Origin>,
     ) -> Node {
-        let (children, pending) = (Vec::new(), Vec::new());
-        Node { state, location, key, is_abstraction, origin, children, pending, is_waiting: false }
+        let (joined, children, pending) = Default::default();
+        Node {
+            state,
+            location,
+            key,
+            is_abstraction,
+            origin,
+            joined,
+            children,
+            pending,
+            is_waiting: false,
+        }
     }
 }
 
@@ -55,6 +68,8 @@ pub(crate) struct Art {
     waitlist: Waitlist,
     ranks: IndexVec<LocationId, u32>,
     abstraction_states: usize,
+    /// Whether an abstraction state stands for more than the path through its first parents.
+    pub has_joins: bool,
 }
 
 impl Art {
@@ -65,6 +80,7 @@ impl Art {
             waitlist: Waitlist::new(order),
             ranks: reverse_postorder(cfa),
             abstraction_states: 0,
+            has_joins: false,
         }
     }
 
@@ -102,10 +118,15 @@ impl Art {
         id
     }
 
-    /// Widens the state of a node, which then has to be explored again.
-    pub fn replace(&mut self, id: NodeId, state: State, leaving: &[BlockId]) {
+    /// Widens the state of a node by what came from `origin`. It then has to be explored again.
+    pub fn replace(&mut self, id: NodeId, state: State, origin: Origin, leaving: &[BlockId]) {
         if let Some(node) = &mut self.nodes[id] {
             node.state = state;
+            self.has_joins |= node.is_abstraction;
+            if node.is_abstraction && node.origin != Some(origin) && !node.joined.contains(&origin)
+            {
+                node.joined.push(origin);
+            }
         }
         self.schedule(id, leaving);
     }
@@ -145,6 +166,16 @@ impl Art {
     pub fn put_back(&mut self, id: NodeId, mut transitions: Vec<BlockId>) {
         transitions.reverse();
         self.schedule(id, &transitions);
+    }
+
+    /// The transitions that have led to a state, be it new, joined or covered.
+    pub fn transitions(&self) -> Vec<BlockId> {
+        let covered = self.partitions.values().flat_map(|partition| &partition.covered);
+        let origins = self.nodes().flat_map(|(_, node)| &node.origin).chain(covered);
+        let mut blocks: Vec<_> = origins.map(|&(_, block)| block).collect();
+        blocks.sort_unstable();
+        blocks.dedup();
+        blocks
     }
 
     /// The nodes from below the root down to `id`.

@@ -16,6 +16,7 @@ struct Limits {
 }
 
 impl Budget {
+    /// A budget that ends only if it is cancelled.
     pub fn unlimited() -> Budget {
         Budget::default()
     }
@@ -36,6 +37,7 @@ impl Budget {
         self.0.cancelled.get_or_init(|| reason);
     }
 
+    /// The time until its deadline, if it has one.
     pub fn remaining(&self) -> Option<Duration> {
         self.0.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
     }

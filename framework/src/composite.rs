@@ -1,9 +1,11 @@
 //! The product of the configured analyses.
 
 use crate::erased::{AnyState, Component};
-use crate::{Adjusted, Context, Facts, PathStep, Point, Refinement, Result, Stop, Transition};
+use crate::{Adjusted, Context, Facts, Hints, Part, PathStep, Point, Question, Refinement};
+use crate::{Result, Stop, Transition};
 use cpa_frontend::cfa::LocationId;
 use cpa_frontend::expr::{BinaryOp, Expr, VarId, apply_binary};
+use cpa_frontend::summary::Summary;
 use rustc_hash::FxHasher;
 use std::hash::Hasher;
 
@@ -58,25 +60,36 @@ impl Composite {
                 }
             }
         }
-        products.retain_mut(|product| self.strengthen(product));
-        Ok(products)
+        let mut successors = Vec::with_capacity(products.len());
+        for mut product in products {
+            if self.strengthen(&mut product)? {
+                successors.push(product);
+            }
+        }
+        Ok(successors)
     }
 
-    fn strengthen(&mut self, state: &mut State) -> bool {
-        (0..state.len()).all(|index| self.strengthen_part(state, index))
+    fn strengthen(&mut self, state: &mut State) -> Result<bool> {
+        for index in 0..state.len() {
+            if !self.strengthen_part(state, index)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     /// Returns whether anything is left of the state.
-    fn strengthen_part(&mut self, state: &mut State, index: usize) -> bool {
+    fn strengthen_part(&mut self, state: &mut State, index: usize) -> Result<bool> {
         let (before, rest) = self.components.split_at_mut(index);
-        let Some((cpa, after)) = rest.split_first_mut() else { return true };
-        let mut others = Others { before, after, state, context: &self.context };
-        match cpa.strengthen(&state[index], &mut others) {
+        let Some((cpa, after)) = rest.split_first_mut() else { return Ok(true) };
+        let mut others = Others { before, after, state, context: &self.context, fault: None };
+        let adjusted = cpa.strengthen(&state[index], &mut others);
+        match others.fault.map_or(Ok(adjusted), Err)? {
             Adjusted::Unchanged => {}
             Adjusted::Changed(part) => state[index] = part,
-            Adjusted::Empty => return false,
+            Adjusted::Empty => return Ok(false),
         }
-        true
+        Ok(true)
     }
 
     /// The last component's parts of those reached states whose other parts cover `state`.
@@ -99,7 +112,7 @@ impl Composite {
         let mut widened = false;
         for index in 0..state.len() {
             let is_last = index + 1 == state.len();
-            if is_last && widened && !self.strengthen_part(state, index) {
+            if is_last && widened && !self.strengthen_part(state, index)? {
                 return Ok(false);
             }
             let reached = if is_last { self.candidates(state, reached) } else { Vec::new() };
@@ -113,7 +126,12 @@ impl Composite {
     }
 
     /// Merges where some component wants to, and the others lose nothing by it.
-    pub fn merge(&mut self, state: &State, reached: &State, at: LocationId) -> Option<State> {
+    pub fn merge(
+        &mut self,
+        state: &State,
+        reached: &State,
+        at: LocationId,
+    ) -> Result<Option<State>> {
         let mut merged = Vec::new();
         let mut grew = false;
         let mut others_grew = false;
@@ -125,11 +143,11 @@ impl Composite {
                     merged.push(part);
                 }
                 None if cpa.covers(old, new) => merged.push(old.clone()),
-                None => return None,
+                None => return Ok(None),
             }
         }
-        let is_left = !others_grew || self.strengthen_part(&mut merged, state.len() - 1);
-        (grew && is_left).then_some(merged)
+        let is_left = !others_grew || self.strengthen_part(&mut merged, state.len() - 1)?;
+        Ok((grew && is_left).then_some(merged))
     }
 
     pub fn stop(&mut self, state: &State, reached: &[&State]) -> Result<bool> {
@@ -138,6 +156,40 @@ impl Composite {
             Some((cpa, part)) if !candidates.is_empty() => cpa.stop(part, &candidates),
             _ => Ok(false),
         }
+    }
+
+    /// `state`, with the join of the reached parts for each component that stops at that, if those
+    /// joins cover it. Only reached states count whose other parts cover it.
+    pub fn covering_join(&mut self, state: &State, reached: &[&State]) -> Result<Option<State>> {
+        if !self.components.iter().any(|cpa| cpa.stops_at_join()) {
+            return Ok(None);
+        }
+        let (at, mut reached, mut widened) =
+            (self.location(state), reached.to_vec(), state.clone());
+        for (index, cpa) in self.components.iter_mut().enumerate() {
+            reached.retain(|other| cpa.stops_at_join() || cpa.covers(&other[index], &state[index]));
+        }
+        let joining = self.components.iter_mut().enumerate().filter(|(_, cpa)| cpa.stops_at_join());
+        for (index, cpa) in joining {
+            let mut parts = reached.iter().map(|other| &other[index]);
+            let join = parts.next().and_then(|first| {
+                parts.try_fold(first.clone(), |join, part| cpa.join(part, &join, at))
+            });
+            let covering = join.filter(|join| cpa.covers(join, &state[index]));
+            // As the second operand, the new state keeps what it knows of its own path.
+            match covering.and_then(|join| cpa.join(&join, &state[index], at)) {
+                Some(part) => widened[index] = part,
+                None => return Ok(None),
+            }
+        }
+        Ok(self.strengthen_part(&mut widened, state.len() - 1)?.then_some(widened))
+    }
+
+    /// Whether the precision of any component has grown.
+    pub fn extend_precision(&mut self, hints: &Hints) -> Result<bool> {
+        self.components
+            .iter_mut()
+            .try_fold(false, |grew, cpa| Ok(cpa.extend_precision(hints)? || grew))
     }
 
     /// The answer of the first component that refines or finds the path feasible.
@@ -157,8 +209,21 @@ impl Composite {
         Ok(answer)
     }
 
-    pub fn invariant(&mut self, state: &State) -> Expr {
-        Expr::all(self.components.iter_mut().zip(state).map(|(cpa, part)| cpa.invariant(part)))
+    pub fn invariant(&mut self, state: &State) -> Result<Expr> {
+        let parts = self.components.iter_mut().zip(state).map(|(cpa, part)| cpa.invariant(part));
+        Ok(Expr::all(parts.collect::<Result<Vec<_>>>()?))
+    }
+
+    /// What the components say, except those that tell no more than the point.
+    pub fn parts(&mut self, state: &State) -> Result<Vec<Part>> {
+        let mut parts = Vec::new();
+        for (cpa, state) in self.components.iter_mut().zip(state) {
+            let tells_point = cpa.location(state).is_some() || cpa.call_stack(state).is_some();
+            let part = cpa.part(state)?;
+            let is_silent = part.description.is_none() && part.invariant == Expr::bool(true);
+            parts.extend((!(tells_point && is_silent)).then_some(part));
+        }
+        Ok(parts)
     }
 
     pub fn location(&self, state: &State) -> LocationId {
@@ -185,6 +250,14 @@ impl Composite {
         self.components.iter().any(|cpa| cpa.wants_large_blocks())
     }
 
+    /// The transitions of a search.
+    pub fn summarize(&self) -> Summary {
+        match self.wants_large_blocks() {
+            true => Summary::large_blocks(&self.context.cfa),
+            false => Summary::single_edges(&self.context.cfa),
+        }
+    }
+
     pub fn report(&mut self) {
         self.components.iter_mut().for_each(|cpa| cpa.report(&self.context));
     }
@@ -196,6 +269,8 @@ struct Others<'a> {
     after: &'a mut [Box<dyn Component>],
     state: &'a State,
     context: &'a Context,
+    /// What has kept a component from answering.
+    fault: Option<Stop>,
 }
 
 impl Others<'_> {
@@ -215,6 +290,11 @@ impl Facts for Others<'_> {
     }
 
     fn formula(&mut self) -> Expr {
-        Expr::all(self.parts().map(|(cpa, part)| cpa.formula(part)))
+        let formulas: Result<Vec<_>> = self.parts().map(|(cpa, part)| cpa.formula(part)).collect();
+        Expr::all(formulas.map_err(|fault| self.fault = Some(fault)).unwrap_or_default())
+    }
+
+    fn pass_on(&mut self, question: &mut Question<'_>) {
+        self.parts().for_each(|(cpa, part)| cpa.answer(part, question));
     }
 }

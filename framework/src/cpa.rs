@@ -1,6 +1,6 @@
 //! The interface of a configurable program analysis.
 
-use crate::{Context, Result};
+use crate::{Context, Facts, Question, Result};
 use cpa_frontend::cfa::{Cfa, Edge, LocationId};
 use cpa_frontend::execution::Inputs;
 use cpa_frontend::expr::{Expr, VarId};
@@ -9,7 +9,11 @@ use std::collections::BTreeMap;
 
 /// An abstract domain with its operators. Four methods are required; the defaults of the others
 /// are merge-sep, stop-sep and a precision that never changes.
+///
+/// The keys `merge` and `stop` of a configuration overrule the methods of these names. They rest on
+/// [`Cpa::covers`] and [`Cpa::join`] alone.
 pub trait Cpa: 'static {
+    /// An element of the abstract domain. It stands for a set of values of the variables.
     type State: Clone + 'static;
     /// What the analysis tracks; `()` if that never changes.
     type Precision: Default + 'static;
@@ -30,6 +34,17 @@ pub trait Cpa: 'static {
 
     /// The condition that the state stands for. Certificates are made of these.
     fn invariant(&mut self, state: &Self::State) -> Expr;
+
+    /// A state that includes both, for `merge = "join"` and `stop = "join"`. In a domain with
+    /// infinite chains it has to widen `reached` at loop heads. The default is [`Cpa::merge`].
+    fn join(
+        &mut self,
+        state: &Self::State,
+        reached: &Self::State,
+        location: LocationId,
+    ) -> Option<Self::State> {
+        self.merge(state, reached, location)
+    }
 
     /// A state to replace `reached` that includes both states, or `None` to keep them apart.
     fn merge(
@@ -76,6 +91,16 @@ pub trait Cpa: 'static {
         Ok(Refinement::Undecided)
     }
 
+    /// Lets the precision track what `hints` name, and returns whether it has grown. They come from
+    /// `--reuse` or a [`Refiner`](crate::Refiner), and need not suit the program.
+    fn extend_precision(
+        &mut self,
+        _precision: &mut Self::Precision,
+        _hints: &Hints,
+    ) -> Result<bool> {
+        Ok(false)
+    }
+
     /// Answers [`Facts::bounds`] for the other components.
     fn bounds(&mut self, _state: &Self::State, _var: VarId) -> Option<(u128, u128)> {
         None
@@ -84,6 +109,15 @@ pub trait Cpa: 'static {
     /// Answers [`Facts::formula`] for the other components.
     fn formula(&mut self, state: &Self::State) -> Expr {
         self.invariant(state)
+    }
+
+    /// Replies to the kinds of [`Query`](crate::Query) that it knows.
+    fn answer(&mut self, _state: &Self::State, _question: &mut Question<'_>) {}
+
+    /// The state in words, for the log, `cpa facts` and broken laws. Without them, its invariant
+    /// is shown.
+    fn describe(&mut self, _state: &Self::State) -> Option<String> {
+        None
     }
 
     /// The program location, if this analysis tracks it. One component has to.
@@ -96,7 +130,7 @@ pub trait Cpa: 'static {
         None
     }
 
-    /// States with different keys never meet in `merge` or `stop`.
+    /// States with different keys never meet in `merge` or `stop`, unless the configuration joins.
     fn partition_key(&self, _state: &Self::State) -> u64 {
         0
     }
@@ -108,6 +142,15 @@ pub trait Cpa: 'static {
 
     /// Whether the search runs on the summarized CFA. One component that says so decides.
     fn wants_large_blocks(&self) -> bool {
+        false
+    }
+
+    /// Whether it needs the CFA before all passes. They remove whatever the property does not
+    /// depend on, which may be just what the analysis is to observe.
+    fn wants_whole_program() -> bool
+    where
+        Self: Sized,
+    {
         false
     }
 
@@ -159,35 +202,28 @@ fn absorb<C: Cpa + ?Sized>(cpa: &mut C, states: &mut Vec<C::State>, new: C::Stat
 /// What became of a state.
 #[derive(Clone, Debug)]
 pub enum Adjusted<S> {
+    /// It stays as it is.
     Unchanged,
+    /// This one takes its place.
     Changed(S),
     /// Nothing is left of it to explore.
     Empty,
 }
 
-/// What the other components of a composite state know.
-pub trait Facts {
-    /// The least and the greatest value of an integer variable, as bits of its type.
-    fn bounds(&mut self, var: VarId) -> Option<(u128, u128)>;
-
-    /// A condition that holds.
-    fn formula(&mut self) -> Expr;
-
-    fn known_value(&mut self, var: VarId) -> Option<u128> {
-        self.bounds(var).filter(|(least, greatest)| least == greatest).map(|(value, _)| value)
-    }
+/// What a precision can be made to track. Each CPA takes the part that it has a use for.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Hints {
+    /// Conditions whose truth matters at a location.
+    pub predicates: Vec<(LocationId, Vec<Expr>)>,
+    /// Variables and arrays whose values matter.
+    pub variables: Vec<VarId>,
 }
 
-/// The [`Facts`] of an analysis that runs alone.
-pub struct NoFacts;
-
-impl Facts for NoFacts {
-    fn bounds(&mut self, _var: VarId) -> Option<(u128, u128)> {
-        None
-    }
-
-    fn formula(&mut self) -> Expr {
-        Expr::bool(true)
+impl Hints {
+    /// Every variable, and no predicate.
+    pub fn all_variables(cfa: &Cfa) -> Hints {
+        Hints { predicates: Vec::new(), variables: cfa.variables.indices().collect() }
     }
 }
 
@@ -200,6 +236,7 @@ pub struct Transition<'a> {
 }
 
 impl<'a> Transition<'a> {
+    /// The block of a summary of the context's CFA.
     pub fn new(context: &'a Context, summary: &'a Summary, block: BlockId) -> Transition<'a> {
         Transition { context, summary, block }
     }
@@ -214,14 +251,17 @@ impl<'a> Transition<'a> {
         self.summary
     }
 
+    /// Where it starts.
     pub fn from(self) -> LocationId {
         self.summary.blocks[self.block].from
     }
 
+    /// Where it ends.
     pub fn to(self) -> LocationId {
         self.summary.blocks[self.block].to
     }
 
+    /// Its edge, if it is only one.
     pub fn as_edge(self) -> Option<&'a Edge> {
         self.summary.as_edge(self.block).map(|edge| &self.context.cfa.edges[edge])
     }
@@ -235,7 +275,9 @@ impl<'a> Transition<'a> {
 
 /// A transition on a path from the entry, and the state that it led to.
 pub struct PathStep<'a, S> {
+    /// The move.
     pub transition: Transition<'a>,
+    /// The state at its end.
     pub state: &'a S,
 }
 
@@ -243,12 +285,15 @@ pub struct PathStep<'a, S> {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Refinement {
+    /// These inputs drive an execution along it.
     Feasible(Inputs),
-    /// The precision has grown. The states from this index of the path on are explored again.
+    /// The precision has grown.
     Refined {
+        /// The states from this index of the path on are explored again; beyond its end, all.
         pivot: usize,
     },
     /// The path is spurious, but this analysis cannot rule it out, for the reason given.
     Stuck(String),
+    /// The next component is asked, and at last the solver.
     Undecided,
 }

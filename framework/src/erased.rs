@@ -1,19 +1,27 @@
 //! The one place where the types of analyses are erased, so that they compose at run time.
 
-use crate::{Adjusted, Context, Cpa, Facts, PathStep, Refinement, Result, Transition};
-use cpa_frontend::cfa::LocationId;
+use crate::operators::{Operator, Operators};
+use crate::{Adjusted, Context, Cpa, Facts, Hints, Part, PathStep, Question, Refinement};
+use crate::{Result, Stop, Transition};
+use cpa_frontend::cfa::{Cfa, LocationId};
 use cpa_frontend::expr::{Expr, VarId};
 use std::any::Any;
 use std::rc::Rc;
+use std::sync::Arc;
 
 pub(crate) type AnyState = Rc<dyn Any>;
 
-/// A [`Cpa`] with its precision. The methods are those of that trait.
+/// A [`Cpa`] with its precision and the configured operators. Most methods are those of that trait.
 pub(crate) trait Component {
+    fn stops_at_join(&self) -> bool;
+    fn join(&mut self, state: &AnyState, reached: &AnyState, at: LocationId) -> Option<AnyState>;
+    fn extend_precision(&mut self, hints: &Hints) -> Result<bool>;
+    fn answer(&mut self, state: &AnyState, question: &mut Question<'_>);
+    fn part(&mut self, state: &AnyState) -> Result<Part>;
     fn initial(&mut self) -> AnyState;
     fn transfer(&mut self, state: &AnyState, transition: Transition<'_>) -> Result<Vec<AnyState>>;
     fn covers(&mut self, wider: &AnyState, state: &AnyState) -> bool;
-    fn invariant(&mut self, state: &AnyState) -> Expr;
+    fn invariant(&mut self, state: &AnyState) -> Result<Expr>;
     fn merge(&mut self, state: &AnyState, reached: &AnyState, at: LocationId) -> Option<AnyState>;
     fn stop(&mut self, state: &AnyState, reached: &[&AnyState]) -> Result<bool>;
     fn adjust_precision(
@@ -25,7 +33,7 @@ pub(crate) trait Component {
     fn strengthen(&mut self, state: &AnyState, others: &mut dyn Facts) -> Adjusted<AnyState>;
     fn refine(&mut self, path: &[PathStep<'_, AnyState>]) -> Result<Refinement>;
     fn bounds(&mut self, state: &AnyState, var: VarId) -> Option<(u128, u128)>;
-    fn formula(&mut self, state: &AnyState) -> Expr;
+    fn formula(&mut self, state: &AnyState) -> Result<Expr>;
     fn location(&self, state: &AnyState) -> Option<LocationId>;
     fn call_stack(&self, state: &AnyState) -> Option<Vec<LocationId>>;
     fn partition_key(&self, state: &AnyState) -> u64;
@@ -34,13 +42,41 @@ pub(crate) trait Component {
     fn report(&mut self, context: &Context);
 }
 
-pub(crate) fn erase<C: Cpa>(cpa: C) -> Box<dyn Component> {
-    Box::new(Erased { cpa, precision: C::Precision::default() })
+/// Fails if the operators need a join that the CPA lacks.
+pub(crate) fn erase<C: Cpa>(
+    mut cpa: C,
+    name: &'static str,
+    operators: Operators,
+    context: &Context,
+) -> Result<Box<dyn Component>> {
+    if let Some(key) = operators.joining() {
+        let initial = cpa.initial();
+        if context.cfa.locations.indices().all(|at| cpa.join(&initial, &initial, at).is_none()) {
+            let reason =
+                format!("the CPA `{name}` has no join, so `{name}.{key}` can only be `sep`");
+            return Err(Stop::Setup(reason));
+        }
+    }
+    let mut precision = C::Precision::default();
+    cpa.extend_precision(&mut precision, &context.hints)?;
+    Ok(Box::new(Erased { cpa, precision, name, operators, cfa: context.cfa.clone() }))
 }
 
 struct Erased<C: Cpa> {
     cpa: C,
     precision: C::Precision,
+    name: &'static str,
+    operators: Operators,
+    cfa: Arc<Cfa>,
+}
+
+impl<C: Cpa> Erased<C> {
+    fn well_typed(&self, condition: Expr, method: &str) -> Result<Expr> {
+        let Some(error) = condition.condition_error(&self.cfa.variables) else {
+            return Ok(condition);
+        };
+        Err(Stop::Setup(format!("the {method} of the CPA `{}` is ill typed: {error}", self.name)))
+    }
 }
 
 fn typed<S: 'static>(state: &AnyState) -> &S {
@@ -60,6 +96,27 @@ fn untyped_adjusted<S: 'static>(adjusted: Adjusted<S>) -> Adjusted<AnyState> {
 }
 
 impl<C: Cpa> Component for Erased<C> {
+    fn stops_at_join(&self) -> bool {
+        self.operators.stop == Some(Operator::Join)
+    }
+
+    fn join(&mut self, state: &AnyState, reached: &AnyState, at: LocationId) -> Option<AnyState> {
+        self.cpa.join(typed(state), typed(reached), at).map(untyped)
+    }
+
+    fn extend_precision(&mut self, hints: &Hints) -> Result<bool> {
+        self.cpa.extend_precision(&mut self.precision, hints)
+    }
+
+    fn answer(&mut self, state: &AnyState, question: &mut Question<'_>) {
+        self.cpa.answer(typed(state), question);
+    }
+
+    fn part(&mut self, state: &AnyState) -> Result<Part> {
+        let description = self.cpa.describe(typed(state));
+        Ok(Part { cpa: self.name, invariant: self.invariant(state)?, description })
+    }
+
     fn initial(&mut self) -> AnyState {
         untyped(self.cpa.initial())
     }
@@ -73,15 +130,23 @@ impl<C: Cpa> Component for Erased<C> {
         self.cpa.covers(typed(wider), typed(state))
     }
 
-    fn invariant(&mut self, state: &AnyState) -> Expr {
-        self.cpa.invariant(typed(state))
+    fn invariant(&mut self, state: &AnyState) -> Result<Expr> {
+        let invariant = self.cpa.invariant(typed(state));
+        self.well_typed(invariant, "invariant")
     }
 
     fn merge(&mut self, state: &AnyState, reached: &AnyState, at: LocationId) -> Option<AnyState> {
-        self.cpa.merge(typed(state), typed(reached), at).map(untyped)
+        match self.operators.merge {
+            None => self.cpa.merge(typed(state), typed(reached), at).map(untyped),
+            Some(Operator::Sep) => None,
+            Some(Operator::Join) => self.join(state, reached, at),
+        }
     }
 
     fn stop(&mut self, state: &AnyState, reached: &[&AnyState]) -> Result<bool> {
+        if self.operators.stop == Some(Operator::Sep) {
+            return Ok(reached.iter().any(|wider| self.covers(wider, state)));
+        }
         let reached: Vec<_> = reached.iter().copied().map(typed).collect();
         self.cpa.stop(typed(state), &reached)
     }
@@ -92,6 +157,8 @@ impl<C: Cpa> Component for Erased<C> {
         at: LocationId,
         reached: &[&AnyState],
     ) -> Result<Adjusted<AnyState>> {
+        // To leave out what the reached states include together is to stop at their union.
+        let reached = if self.operators.stop == Some(Operator::Sep) { &[] } else { reached };
         let reached: Vec<_> = reached.iter().copied().map(typed).collect();
         self.cpa.adjust_precision(typed(state), &self.precision, at, &reached).map(untyped_adjusted)
     }
@@ -112,8 +179,9 @@ impl<C: Cpa> Component for Erased<C> {
         self.cpa.bounds(typed(state), var)
     }
 
-    fn formula(&mut self, state: &AnyState) -> Expr {
-        self.cpa.formula(typed(state))
+    fn formula(&mut self, state: &AnyState) -> Result<Expr> {
+        let formula = self.cpa.formula(typed(state));
+        self.well_typed(formula, "formula")
     }
 
     fn location(&self, state: &AnyState) -> Option<LocationId> {
@@ -125,6 +193,11 @@ impl<C: Cpa> Component for Erased<C> {
     }
 
     fn partition_key(&self, state: &AnyState) -> u64 {
+        let tells_point = || self.location(state).is_some() || self.call_stack(state).is_some();
+        // States that are to be joined have to meet.
+        if self.operators.joining().is_some() && !tells_point() {
+            return 0;
+        }
         self.cpa.partition_key(typed(state))
     }
 

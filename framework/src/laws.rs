@@ -5,8 +5,9 @@
 //! call stack are true of it. No operator may lose a concrete state that went into it.
 
 use crate::erased::{AnyState, Component};
+use crate::log::describe_transition;
 use crate::{Adjusted, ConfiguredCpa, Context, Facts, PathStep, Refinement, Stop, Transition};
-use cpa_frontend::cfa::{EdgeId, LocationId};
+use cpa_frontend::cfa::{CText, EdgeId, LocationId};
 use cpa_frontend::execution::{Ending, Interpreter, Limits, Request, State, evaluate};
 use cpa_frontend::expr::{BinaryOp, Expr, Type, VarId, apply_binary, apply_cast};
 use cpa_frontend::summary::{BlockId, Summary};
@@ -23,6 +24,7 @@ const PAIRS_FOR_A_STATE: usize = 4;
 /// A promise of the [`Cpa`](crate::Cpa) trait.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
+#[allow(missing_docs, reason = "each message states its law")]
 pub enum Law {
     #[error("the initial state includes any values")]
     Initial,
@@ -34,17 +36,27 @@ pub enum Law {
     Strengthen,
     #[error("a state covers itself, and includes all that it covers")]
     Covers,
-    #[error("merge gives an upper bound")]
+    #[error("merge and join give an upper bound")]
     Merge,
     #[error("stop implies that a reached state includes the new one")]
     Stop,
 }
 
+/// Why [`check_laws`] has not passed.
 #[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum LawError {
+    /// An operator has lost a concrete state.
     #[error("at {place}, it is not true that {law}; the values are {values}")]
-    Broken { law: Law, place: String, values: String },
+    Broken {
+        /// The first that was found broken.
+        law: Law,
+        /// The location and its line.
+        place: String,
+        /// The concrete state, and then a line for the operation and for each abstract state.
+        values: String,
+    },
+    /// The test could not go on.
     #[error(transparent)]
     Stopped(#[from] Stop),
 }
@@ -53,9 +65,13 @@ pub enum LawError {
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Exercised {
+    /// Steps of executions that were followed.
     pub transfers: u64,
+    /// Results of `merge` or `join`.
     pub merges: u64,
+    /// States that were found covered.
     pub stops: u64,
+    /// Paths that made the precision grow.
     pub refinements: u64,
 }
 
@@ -108,7 +124,7 @@ impl Kit<'_> {
         let mut state = self.cpa.initial();
         let values = cfa.variables.iter().map(|v| draw(v.ty, &mut self.random)).collect();
         let anything = Snapshot { location: cfa.entry, stack: Vec::new(), values };
-        self.require_included(Law::Initial, &state, &anything)?;
+        self.require_included(Law::Initial, &anything, &[("initial state", &state)])?;
 
         let mut interpreter = Interpreter::new(cfa);
         for _ in 0..LONGEST_PATH {
@@ -156,37 +172,55 @@ impl Kit<'_> {
         witness: &Snapshot,
     ) -> Result<AnyState, LawError> {
         self.exercised.transfers += 1;
-        let mut lost_by = Law::Transfer;
-        for next in self.cpa.transfer(state, Transition::new(self.context, self.summary, block))? {
-            if !self.includes(&next, witness) {
+        let transition = Transition::new(self.context, self.summary, block);
+        let successors = self.cpa.transfer(state, transition)?;
+        let mut lost_by_adjustment = None;
+        for next in &successors {
+            if !self.includes(next, witness)? {
                 continue;
             }
-            let strengthened = self.cpa.strengthen(&next, &mut ValuesOf(self.context, witness));
-            match after(&next, strengthened) {
-                Some(stronger) => self.require_included(Law::Strengthen, &stronger, witness)?,
-                None => return Err(self.broken(Law::Strengthen, witness)),
+            let strengthened = self.cpa.strengthen(next, &mut ValuesOf(self.context, witness));
+            match after(next, strengthened) {
+                Some(stronger) => {
+                    let states = [("before", next), ("after", &stronger)];
+                    self.require_included(Law::Strengthen, witness, &states)?;
+                }
+                None => {
+                    return Err(self.broken(Law::Strengthen, witness, None, &[("dropped", next)]));
+                }
             }
-            let adjusted = self.cpa.adjust_precision(&next, witness.location, &[])?;
+            let adjusted = self.cpa.adjust_precision(next, witness.location, &[])?;
             let is_abstracted = !matches!(adjusted, Adjusted::Unchanged);
-            match after(&next, adjusted) {
+            match after(next, adjusted) {
                 // The interpreter knows the arrays as well.
                 Some(next)
-                    if self.includes(&next, witness)
-                        && concrete.peek(&self.cpa.invariant(&next)) != Some(0) =>
+                    if self.includes(&next, witness)?
+                        && concrete.peek(&self.cpa.invariant(&next)?) != Some(0) =>
                 {
                     return Ok(next);
                 }
-                _ if is_abstracted => lost_by = Law::AdjustPrecision,
+                result if is_abstracted => lost_by_adjustment = Some((next, result)),
                 _ => {}
             }
         }
-        Err(self.broken(lost_by, witness))
+        let (law, before, results) = match &lost_by_adjustment {
+            Some((next, result)) => (Law::AdjustPrecision, *next, result.as_slice()),
+            None => (Law::Transfer, state, &successors[..]),
+        };
+        let mut states = vec![("before", before)];
+        states.extend(results.iter().map(|result| ("after", result)));
+        Err(self.broken(law, witness, Some(transition), &states))
     }
 
     fn compare(&mut self, new: &Witnessed, reached: &[Witnessed]) -> Result<(), LawError> {
         let Witnessed { state, witness } = new;
         if !self.cpa.covers(state, state) {
-            return Err(self.broken(Law::Covers, witness));
+            return Err(self.broken(
+                Law::Covers,
+                witness,
+                None,
+                &[("does not cover itself", state)],
+            ));
         }
         let key = self.cpa.partition_key(state);
         let meets = |old: &&Witnessed| {
@@ -195,22 +229,32 @@ impl Kit<'_> {
         let near = self.random.choose_multiple(reached.iter().filter(meets), PAIRS_FOR_A_STATE);
         for old in near.iter().copied().chain(self.random.choice(reached)) {
             if self.cpa.covers(&old.state, state) {
-                self.require_included(Law::Covers, &old.state, witness)?;
+                let states = [("covered", state), ("covering", &old.state)];
+                self.require_included(Law::Covers, witness, &states)?;
             }
         }
         for old in &near {
-            if let Some(merged) = self.cpa.merge(state, &old.state, witness.location) {
+            let merged = self.cpa.merge(state, &old.state, witness.location);
+            for result in
+                merged.into_iter().chain(self.cpa.join(state, &old.state, witness.location))
+            {
                 self.exercised.merges += 1;
-                self.require_included(Law::Merge, &merged, witness)?;
-                self.require_included(Law::Merge, &merged, &old.witness)?;
+                let states = [("new", state), ("reached", &old.state), ("result", &result)];
+                self.require_included(Law::Merge, witness, &states)?;
+                self.require_included(Law::Merge, &old.witness, &states)?;
             }
         }
         let others: Vec<_> = near.iter().map(|old| &old.state).collect();
         if self.cpa.stop(state, &others)? {
             self.exercised.stops += 1;
-            if !others.iter().any(|other| self.includes(other, witness)) {
-                return Err(self.broken(Law::Stop, witness));
+            let mut states = vec![("stopped", state)];
+            for &other in &others {
+                if self.includes(other, witness)? {
+                    return Ok(());
+                }
+                states.push(("reached", other));
             }
+            return Err(self.broken(Law::Stop, witness, None, &states));
         }
         Ok(())
     }
@@ -250,15 +294,15 @@ impl Kit<'_> {
         Ok((location == cfa.error).then_some(path))
     }
 
-    fn includes(&mut self, state: &AnyState, concrete: &Snapshot) -> bool {
+    fn includes(&mut self, state: &AnyState, concrete: &Snapshot) -> Result<bool, Stop> {
         let holds = |condition: Expr| {
             evaluate(&condition, &mut |var: VarId, _| Some(concrete.values[var])) != Some(0)
         };
         let cpa = &mut self.cpa;
-        cpa.location(state).is_none_or(|location| location == concrete.location)
+        Ok(cpa.location(state).is_none_or(|location| location == concrete.location)
             && cpa.call_stack(state).is_none_or(|stack| stack == concrete.stack)
-            && holds(cpa.invariant(state))
-            && holds(cpa.formula(state))
+            && holds(cpa.invariant(state)?)
+            && holds(cpa.formula(state)?)
             && self.context.cfa.variables.iter_enumerated().all(|(var, variable)| {
                 let is_ordered = |a, b| apply_binary(BinaryOp::Le, variable.ty, a, b) == 1;
                 let value = concrete.values[var];
@@ -266,19 +310,32 @@ impl Kit<'_> {
                     || cpa.bounds(state, var).is_none_or(|(least, greatest)| {
                         is_ordered(least, value) && is_ordered(value, greatest)
                     })
-            })
+            }))
     }
 
+    /// Of the last of `states`. The others are what it was made of.
     fn require_included(
         &mut self,
         law: Law,
-        state: &AnyState,
         concrete: &Snapshot,
+        states: &[(&str, &AnyState)],
     ) -> Result<(), LawError> {
-        if self.includes(state, concrete) { Ok(()) } else { Err(self.broken(law, concrete)) }
+        match states.last() {
+            Some((_, state)) if !self.includes(state, concrete)? => {
+                Err(self.broken(law, concrete, None, states))
+            }
+            _ => Ok(()),
+        }
     }
 
-    fn broken(&self, law: Law, concrete: &Snapshot) -> LawError {
+    /// `states` are the abstract ones that take part, each with its role.
+    fn broken(
+        &mut self,
+        law: Law,
+        concrete: &Snapshot,
+        transition: Option<Transition<'_>>,
+        states: &[(&str, &AnyState)],
+    ) -> LawError {
         let cfa = &self.context.cfa;
         let lines = cfa.entering(concrete.location).map(|(_, edge)| edge.position.line);
         let place = match lines.max().filter(|&line| line != 0) {
@@ -287,7 +344,17 @@ impl Kit<'_> {
         };
         let shown = cfa.variables.iter().zip(&concrete.values).filter(|(v, _)| v.in_source);
         let values = shown.map(|(v, &bits)| format!("{} = {}", v.name, v.ty.format(bits)));
-        LawError::Broken { law, place, values: values.collect::<Vec<_>>().join(", ") }
+        let (mut values, text) = (values.collect::<Vec<_>>().join(", "), CText::new(cfa));
+        values.extend(
+            transition.map(|it| format!("\n  operation: {}", describe_transition(&text, it))),
+        );
+        for (role, state) in states {
+            match self.cpa.part(state) {
+                Ok(part) => values += &format!("\n  {role}: {}", part.text(&text)),
+                Err(fault) => return fault.into(),
+            }
+        }
+        LawError::Broken { law, place, values }
     }
 }
 

@@ -5,16 +5,20 @@ use cpa_frontend::execution::Inputs;
 use cpa_frontend::expr::Expr;
 use cpa_smt::SolverError;
 
+/// A value, or why the analysis has to end.
 pub type Result<T, E = Stop> = std::result::Result<T, E>;
 
 /// Why there is no answer.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Stop {
+    /// The budget has no time left.
     #[error("time limit reached")]
     Timeout,
+    /// The process has too little memory left.
     #[error("memory limit reached")]
     OutOfMemory,
+    /// The user, or an analysis that has answered, has ended the run.
     #[error("interrupted")]
     Interrupted,
     /// The algorithm cannot decide this program.
@@ -42,13 +46,16 @@ impl From<SolverError> for Stop {
 /// Whether the error location can be reached. Neither claim is believed before it is checked.
 #[derive(Clone, Debug)]
 pub enum Outcome {
+    /// It cannot.
     Safe(Certificate),
+    /// It is reached on these inputs.
     Unsafe(Inputs),
 }
 
 /// A location under a call stack.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Point {
+    /// The location.
     pub location: LocationId,
     /// The locations to return to, outermost first.
     pub stack: Vec<LocationId>,
@@ -57,12 +64,15 @@ pub struct Point {
 /// A condition that holds whenever an execution is at the point.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Invariant {
+    /// Where it holds.
     pub point: Point,
+    /// Of type `Bool`.
     pub condition: Expr,
 }
 
 /// What an unwinding does with the executions that have come to a point.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[allow(missing_docs, reason = "each variant explains its fields")]
 pub enum Move {
     /// They take a step; those that come back take another, up to `times` in all.
     Advance { point: Point, times: u32 },
@@ -76,6 +86,7 @@ pub enum Move {
 /// cycle, and include the destination of every call and return.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[allow(missing_docs, reason = "each variant explains its fields")]
 pub enum Certificate {
     /// Every step keeps the invariants, and none leads from them to the error. A cut point
     /// without an invariant is never reached.
@@ -94,6 +105,8 @@ pub enum Certificate {
 pub struct ArtNode {
     /// The index of the abstraction state before it.
     pub parent: Option<usize>,
+    /// Where it is.
     pub location: LocationId,
+    /// Its invariant.
     pub condition: Expr,
 }

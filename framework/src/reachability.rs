@@ -2,6 +2,7 @@
 
 use crate::art::{Art, Node, NodeId, Origin};
 use crate::composite::{Composite, State};
+use crate::log::Log;
 use crate::{Context, Order, Result, Transition};
 use cpa_frontend::summary::Summary;
 
@@ -11,11 +12,17 @@ pub(crate) struct Search<'a> {
     pub summary: &'a Summary,
     pub cpa: Composite,
     pub art: Art,
+    /// False while the paths into joined states are followed one by one.
+    pub may_join: bool,
+    /// The search pauses after this many more transitions.
+    pub steps_left: usize,
+    log: Log<'a>,
 }
 
 impl<'a> Search<'a> {
     pub fn new(context: &'a Context, summary: &'a Summary, cpa: Composite, order: Order) -> Self {
-        Search { context, summary, cpa, art: Art::new(&context.cfa, order) }
+        let (art, log) = (Art::new(&context.cfa, order), Log::new(&context.cfa));
+        Search { context, summary, cpa, art, may_join: true, steps_left: usize::MAX, log }
     }
 
     /// Starts from the initial state, with the precision as it is.
@@ -30,15 +37,21 @@ impl<'a> Search<'a> {
 
     /// Explores until a state is at the error location, or the waitlist is empty.
     pub fn find_error(&mut self) -> Result<Option<NodeId>> {
-        while let Some((node, mut transitions)) = self.art.pop() {
+        while self.steps_left > 0
+            && let Some((node, mut transitions)) = self.art.pop()
+        {
             self.context.budget.check()?;
             if self.art.node(node).location == self.context.cfa.error {
                 return Ok(Some(node));
             }
             while let Some(block) = transitions.pop() {
                 let transition = Transition::new(self.context, self.summary, block);
+                let state = &self.art.node(node).state;
+                let successors = self.cpa.transfer(state, transition)?;
+                self.log.transfer(&mut self.cpa, state, transition, &successors);
+                self.steps_left = self.steps_left.saturating_sub(1);
                 let mut error = None;
-                for successor in self.cpa.transfer(&self.art.node(node).state, transition)? {
+                for successor in successors {
                     let added = self.reach(successor, (node, block))?;
                     error = error.or(added.filter(|_| transition.to() == self.context.cfa.error));
                 }
@@ -59,7 +72,9 @@ impl<'a> Search<'a> {
 
         let key = self.cpa.partition_key(&state);
         let reached = if is_error { Vec::new() } else { self.art.states(key) };
+        let before = self.log.keep(&state);
         let is_left = self.cpa.adjust_precision(&mut state, location, &reached)?;
+        self.log.adjustment(&mut self.cpa, before, is_left.then_some(&state));
         self.art.rely_on(key, origin);
         if !is_left || is_error {
             return Ok(is_left.then(|| self.add(state, Some(origin))));
@@ -69,14 +84,42 @@ impl<'a> Search<'a> {
         if key != key_before {
             self.art.rely_on(key, origin);
         }
+        if self.merge(&state, key, origin)? || self.stop(&mut state, key)? {
+            return Ok(None);
+        }
+        Ok(Some(self.add(state, Some(origin))))
+    }
+
+    /// Whether a reached state has taken `state` in.
+    fn merge(&mut self, state: &State, key: u64, origin: Origin) -> Result<bool> {
+        // Inside a block, a merge only collects paths and loses nothing.
+        if !self.may_join && self.cpa.is_abstraction(state) {
+            return Ok(false);
+        }
+        let location = self.cpa.location(state);
         for other in self.art.partition(key).to_vec() {
-            if let Some(merged) = self.cpa.merge(&state, &self.art.node(other).state, location) {
-                self.art.replace(other, merged, self.summary.leaving(location));
-                return Ok(None);
+            let reached = &self.art.node(other).state;
+            if let Some(merged) = self.cpa.merge(state, reached, location)? {
+                self.log.merge(&mut self.cpa, state, reached, &merged);
+                self.art.replace(other, merged, origin, self.summary.leaving(location));
+                return Ok(true);
             }
         }
-        let is_covered = self.cpa.stop(&state, &self.art.states(key))?;
-        Ok((!is_covered).then(|| self.add(state, Some(origin))))
+        Ok(false)
+    }
+
+    /// Whether `state` is covered. The join of the reached states stands for more than they do, so
+    /// where only that covers it, the join takes its place.
+    fn stop(&mut self, state: &mut State, key: u64) -> Result<bool> {
+        let reached = self.art.states(key);
+        let is_covered = self.cpa.stop(state, &reached)?;
+        let may_join = self.may_join && !is_covered;
+        let join = if may_join { self.cpa.covering_join(state, &reached)? } else { None };
+        self.log.stop(&mut self.cpa, state, is_covered, join.as_ref());
+        if let Some(join) = join {
+            (*state, self.art.has_joins) = (join, true);
+        }
+        Ok(is_covered)
     }
 
     fn add(&mut self, state: State, origin: Option<Origin>) -> NodeId {

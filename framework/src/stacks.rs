@@ -22,8 +22,10 @@ impl Default for Stacks {
 }
 
 impl Stacks {
+    /// The stack without calls.
     pub const EMPTY: StackId = StackId::from_raw_unchecked(0);
 
+    /// With only the empty stack.
     pub fn new() -> Stacks {
         Stacks { tops: index_vec::index_vec![None], ids: FxHashMap::default() }
     }

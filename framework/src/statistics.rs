@@ -2,7 +2,7 @@
 
 use crate::ArtNode;
 use cpa_frontend::cfa::LocationId;
-use cpa_frontend::expr::Expr;
+use cpa_frontend::expr::{Expr, VarId};
 use indexmap::IndexMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
@@ -26,7 +26,12 @@ struct Shared {
 pub struct Insight {
     /// The first states of the ART, parents before children.
     pub art: Vec<ArtNode>,
+    /// The further parents of joined states, each with that state, as indices into `art`.
+    pub joins: Vec<(usize, usize)>,
+    /// The predicates of the last precision. With `variables`, they make `precision.json`.
     pub predicates: Vec<(LocationId, Vec<Expr>)>,
+    /// The variables that the last precision tracks.
+    pub variables: Vec<VarId>,
 }
 
 impl Statistics {
@@ -34,10 +39,12 @@ impl Statistics {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// Replaces a figure.
     pub fn set(&self, name: &'static str, value: f64) {
         self.lock().figures.insert(name, value);
     }
 
+    /// Increases a figure, which starts at zero.
     pub fn add(&self, name: &'static str, amount: f64) {
         *self.lock().figures.entry(name).or_default() += amount;
     }
@@ -55,14 +62,17 @@ impl Statistics {
         result
     }
 
+    /// All figures, in the order in which they first appeared.
     pub fn figures(&self) -> IndexMap<&'static str, f64> {
         self.lock().figures.clone()
     }
 
+    /// A copy of the insight so far.
     pub fn insight(&self) -> Insight {
         self.lock().insight.clone()
     }
 
+    /// Changes the insight.
     pub fn update_insight(&self, update: impl FnOnce(&mut Insight)) {
         update(&mut self.lock().insight);
     }

@@ -17,6 +17,13 @@ pub use cpa_ir::{cfa, event, expr, program, property, source};
 pub use cpa_memory as memory;
 pub use cpa_passes::summary;
 
+/// Properties of your own: specification automata, and rewrites of the lowered program.
+pub mod spec {
+    pub use cpa_spec::{
+        Automaton, AutomatonError, Rewrite, Weaver, add_ghost, before_each_instruction,
+    };
+}
+
 /// Facts about a [`Cfa`](cfa::Cfa), and transformations that keep the reachability of its error
 /// location.
 pub mod passes {

@@ -1,8 +1,7 @@
 //! Syntax trees to a [`Program`] with its property woven in.
 
-use crate::event::Interest;
 use crate::program::Program;
-use crate::property::{Settings, Specification};
+use crate::property::Specification;
 use crate::source::Diagnostic;
 use crate::syntax::Unit;
 
@@ -14,13 +13,5 @@ use crate::syntax::Unit;
 pub fn lower(units: &[Unit], specification: &Specification) -> Result<Program, Diagnostic> {
     let mut interest = cpa_spec::interest(specification);
     interest.calls_without_body = true;
-    lower_with(units, &specification.clone().into(), &interest)
-}
-
-pub(crate) fn lower_with(
-    units: &[Unit],
-    settings: &Settings,
-    interest: &Interest,
-) -> Result<Program, Diagnostic> {
-    Ok(cpa_spec::weave(cpa_c::lower::lower(units, settings, interest)?))
+    Ok(cpa_spec::weave(cpa_c::lower::lower(units, &specification.clone().into(), &interest)?))
 }

@@ -1,10 +1,11 @@
 //! The front end's steps in one call, from C files to a CFA.
 
 use crate::cfa::Cfa;
+use crate::memory;
 use crate::property::{Settings, Specification};
 use crate::source::{Diagnostic, Position, Sources};
+use crate::spec::Rewrite;
 use crate::syntax::{self, ParseOptions, SourceInput};
-use crate::{lower, memory};
 
 pub use cpa_c::{STACK_BYTES, with_large_stack};
 
@@ -26,9 +27,33 @@ pub fn compile_with(
     settings: &Settings,
     sources: &mut Sources,
 ) -> Result<Cfa, Diagnostic> {
-    let interest = cpa_spec::interest(&settings.specification);
-    let program = lower::lower_with(&syntax::parse(files, options, sources)?, settings, &interest)?;
-    Ok(memory::resolve(program))
+    Ok(compile_rewritten(files, options, settings, &[], sources)?.0)
+}
+
+/// Like [`compile_with`], with automata and other rewrites woven in. Also gives their warnings.
+pub fn compile_rewritten(
+    files: &[SourceInput],
+    options: &ParseOptions,
+    settings: &Settings,
+    rewrites: &[&dyn Rewrite],
+    sources: &mut Sources,
+) -> Result<(Cfa, Vec<String>), Diagnostic> {
+    let mut interest = cpa_spec::interest(&settings.specification);
+    rewrites.iter().for_each(|rewrite| rewrite.interest(&mut interest));
+    let mut program =
+        cpa_c::lower::lower(&syntax::parse(files, options, sources)?, settings, &interest)?;
+    let mut warnings = Vec::new();
+    for rewrite in rewrites {
+        warnings.extend(cpa_spec::apply(*rewrite, &mut program)?);
+    }
+    let cfa = memory::resolve(cpa_spec::weave(program));
+    debug_assert_eq!(first_type_error(&cfa), None);
+    Ok((cfa, warnings))
+}
+
+fn first_type_error(cfa: &Cfa) -> Option<String> {
+    let mut expressions = cfa.edges.iter().flat_map(|edge| edge.op.expressions());
+    expressions.find_map(|expression| expression.type_error(&cfa.variables))
 }
 
 /// The CFA of a program that is one text, `program.c`. Works on any stack.

@@ -40,6 +40,7 @@ fn calls_without_a_body_keep_their_arguments_and_results() {
     assert_eq!(occurrences(&program, &Event::Call("lock".into())), [(4, 2)]);
     assert_eq!(occurrences(&program, &Event::Return("lock".into())), [(4, 3)]);
     assert_eq!(occurrences(&program, &Event::Return("malloc".into())), [(3, 2)]);
+    assert_eq!(occurrences(&program, &Event::Return("free".into())), [(5, 2)]);
     assert_eq!(occurrences(&program, &Event::Allocated(Storage::Heap)), [(3, 3)]);
     assert_eq!(occurrences(&program, &Event::Released(Release::Free)), [(5, 1)]);
 }

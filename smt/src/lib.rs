@@ -11,8 +11,11 @@ mod term;
 mod tests;
 
 pub use algebra::Linearization;
+pub use solver::QueryDump;
 pub use solver::{
     Counters, Interrupt, Observer, Solver, SolverError, SolverName, SolverOptions, Spare,
     fuzz_replies, install_directory, locate,
 };
+#[doc(hidden)]
+pub use solver::{InterpolatingSolver, bitwuzla_directory, locate_bitwuzla};
 pub use term::{FloatOp, Linear, Model, Op, Rounding, Sort, Substitution, Term, Terms};

@@ -36,6 +36,20 @@ impl Algorithm for Bmc {
     }
 }
 
+/// The inputs of an error, if an unwinding of about `work` terms and steps has one.
+pub(crate) fn error_within(context: &Context, work: usize) -> Result<Option<Inputs>> {
+    let (steps, nests) = (Steps::at_loop_heads(&context.cfa), Nests::new(&context.cfa));
+    let mut search = Search::new(context, &steps, &nests)?;
+    while search.work < work {
+        match search.deepen()? {
+            Some(Outcome::Unsafe(inputs)) => return Ok(Some(inputs)),
+            Some(Outcome::Safe(_)) => return Ok(None),
+            None => {}
+        }
+    }
+    search.error_so_far()
+}
+
 struct Search<'a> {
     context: &'a Context,
     encoder: Encoder,
@@ -43,6 +57,8 @@ struct Search<'a> {
     unwinding: Unwinding<'a>,
     /// The nest that is being unwound, and the work that has gone into it.
     current: Option<(Nest, usize)>,
+    /// The work on all nests.
+    work: usize,
     /// A guard that is known to be satisfiable.
     feasible: Term,
 }
@@ -52,7 +68,15 @@ impl<'a> Search<'a> {
         let encoder = Encoder::new(&context.cfa);
         let unwinding = Unwinding::new(context, steps, nests, &encoder);
         let solver = context.solver()?;
-        Ok(Search { context, encoder, solver, unwinding, current: None, feasible: Term::TRUE })
+        Ok(Search {
+            context,
+            encoder,
+            solver,
+            unwinding,
+            current: None,
+            work: 0,
+            feasible: Term::TRUE,
+        })
     }
 
     /// Unwinds the first nest that executions wait in a little further.
@@ -62,7 +86,7 @@ impl<'a> Search<'a> {
             self.current.filter(|current| current.0 == nest).map_or(0, |current| current.1);
         let allowance = LEAST_WORK + before / 4;
         let spent = before + self.unwinding.unwind(&mut self.encoder, nest, allowance)?;
-        self.current = Some((nest, spent));
+        (self.current, self.work) = (Some((nest, spent)), self.work + spent - before);
         self.drop_infeasible(nest)?;
         if self.unwinding.first_nest() != Some(nest) {
             return Ok(None);
@@ -96,10 +120,14 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    fn conclude(&mut self) -> Result<Outcome> {
+    fn error_so_far(&mut self) -> Result<Option<Inputs>> {
         let errors = self.unwinding.take_errors();
         self.context.budget.check()?;
-        Ok(match find_error(&mut self.encoder, &mut self.solver, &errors, Solver::decide)? {
+        find_error(&mut self.encoder, &mut self.solver, &errors, Solver::decide)
+    }
+
+    fn conclude(&mut self) -> Result<Outcome> {
+        Ok(match self.error_so_far()? {
             Some(inputs) => Outcome::Unsafe(inputs),
             None => {
                 let (cut_points, schedule) = self.unwinding.record();

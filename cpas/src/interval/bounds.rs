@@ -12,18 +12,18 @@ const MAX_CONJUNCTION: u32 = 4000;
 
 /// A variable that is not listed can have any value of its type.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Bounds(OrdMap<VarId, Interval>);
+pub struct Bounds(OrdMap<VarId, Interval>);
 
 impl Bounds {
-    pub fn get(&self, var: VarId) -> Option<Interval> {
+    pub(super) fn get(&self, var: VarId) -> Option<Interval> {
         self.0.get(&var).copied()
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = (VarId, Interval)> {
+    pub(super) fn iter(&self) -> impl Iterator<Item = (VarId, Interval)> {
         self.0.iter().map(|(var, interval)| (*var, *interval))
     }
 
-    pub fn set(&mut self, var: VarId, ty: Type, interval: Interval) {
+    pub(super) fn set(&mut self, var: VarId, ty: Type, interval: Interval) {
         if interval == Interval::any(ty) {
             self.forget(var);
         } else if self.get(var) != Some(interval) {
@@ -31,13 +31,13 @@ impl Bounds {
         }
     }
 
-    pub fn forget(&mut self, var: VarId) {
+    pub(super) fn forget(&mut self, var: VarId) {
         if self.0.contains_key(&var) {
             self.0.remove(&var);
         }
     }
 
-    pub fn value(&self, expression: &Expr) -> Interval {
+    pub(super) fn value(&self, expression: &Expr) -> Interval {
         evaluate(expression, &mut |var, ty| self.get(var).unwrap_or_else(|| Interval::any(ty)))
     }
 
@@ -52,12 +52,12 @@ impl Bounds {
         })
     }
 
-    pub fn covers(&self, other: &Bounds) -> bool {
+    pub(super) fn covers(&self, other: &Bounds) -> bool {
         self.exceeded(other).next().is_none()
     }
 
     /// Bounds that include both. `grow` gets a variable's own interval and the joined one.
-    pub fn join(
+    pub(super) fn join(
         &self,
         other: &Bounds,
         mut grow: impl FnMut(VarId, Interval, Interval) -> Option<Interval>,
@@ -73,7 +73,7 @@ impl Bounds {
     }
 
     /// The part in which the condition can have the given truth, if there is one.
-    pub fn assume(mut self, condition: &Expr, truth: bool) -> Option<Bounds> {
+    pub(super) fn assume(mut self, condition: &Expr, truth: bool) -> Option<Bounds> {
         if let Some(actual) = self.value(condition).truth() {
             return (actual == truth).then_some(self);
         }

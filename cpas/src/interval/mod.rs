@@ -15,7 +15,8 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use widening::Thresholds;
 
-pub(crate) struct IntervalCpa {
+/// The CPA `interval`: the bounds of integer variables.
+pub struct IntervalCpa {
     cfa: Arc<Cfa>,
     liveness: Liveness,
     loop_heads: BTreeSet<LocationId>,
@@ -23,9 +24,10 @@ pub(crate) struct IntervalCpa {
 }
 
 impl IntervalCpa {
+    /// For the program of `context`.
     pub fn new(_: &NoOptions, context: &Context) -> Result<IntervalCpa> {
         let cfa = context.cfa.clone();
-        let (liveness, thresholds) = (Liveness::new(&cfa), Thresholds::new(&cfa));
+        let (liveness, thresholds) = (context.liveness(), Thresholds::new(&cfa));
         Ok(IntervalCpa { liveness, thresholds, loop_heads: loop_heads(&cfa), cfa })
     }
 

@@ -5,6 +5,7 @@
 mod abstraction;
 mod boolean;
 mod cartesian;
+mod join;
 mod options;
 mod precision;
 mod refinement;
@@ -13,24 +14,32 @@ mod state;
 #[cfg(test)]
 mod tests;
 
+pub use options::{AdjustableOptions, PredicateOptions};
+
 use abstraction::{Abstractor, Post};
-use cpa_framework::{Adjusted, Context, Cpa, Facts, PathStep, Refinement, Result, Transition};
-use cpa_frontend::cfa::{Edge, LocationId};
+use cpa_framework::{
+    Adjusted, Context, Cpa, Facts, Hints, PathStep, Refinement, Result, Transition,
+};
+use cpa_frontend::cfa::{Cfa, Edge, LocationId};
 use cpa_frontend::expr::{Expr, VarId};
-use cpa_interpolation::{Block, Blocks, Prover};
+use cpa_interpolation::{Block, Blocks, FromCores, FromSolver, Interpolator, Prover};
 use cpa_smt::{Sort, Term};
-use options::{Abstraction, AdjustableOptions, BlockEnds, Options};
+use options::{Abstraction, BlockEnds, Interpolation};
 use precision::Precision;
 use region::Region;
 use rustc_hash::FxHashMap;
 use state::{AbstractState, Progress, State};
 use std::rc::Rc;
+use std::sync::Arc;
 
-pub(crate) struct PredicateCpa {
+/// Predicate abstraction, refined by interpolation. It is the last of the composed CPAs.
+pub struct PredicateCpa {
     abstraction: Abstraction,
     share_flags: bool,
     ends: BlockEnds,
     abstractor: Abstractor,
+    interpolator: Box<dyn Interpolator>,
+    cfa: Arc<Cfa>,
     blocks: Blocks,
     abstractions: u64,
     /// For each location, the regions that were last united there, and their union.
@@ -38,29 +47,40 @@ pub(crate) struct PredicateCpa {
 }
 
 impl PredicateCpa {
-    pub fn single_blocks(options: &Options, context: &Context) -> Result<PredicateCpa> {
+    /// The CPA `predicate-sbe`.
+    pub fn single_blocks(options: &PredicateOptions, context: &Context) -> Result<PredicateCpa> {
         PredicateCpa::new(options, BlockEnds::EveryEdge, context)
     }
 
-    pub fn large_blocks(options: &Options, context: &Context) -> Result<PredicateCpa> {
+    /// The CPA `predicate-lbe`.
+    pub fn large_blocks(options: &PredicateOptions, context: &Context) -> Result<PredicateCpa> {
         PredicateCpa::new(options, BlockEnds::Summary, context)
     }
 
+    /// The CPA `predicate-abe`.
     pub fn adjustable_blocks(options: &AdjustableOptions, context: &Context) -> Result<Self> {
         let ends = BlockEnds::adjustable(options, &context.cfa);
-        PredicateCpa::new(
-            &Options { abstraction: options.abstraction, share_flags: false },
-            ends,
-            context,
-        )
+        let AdjustableOptions { abstraction, interpolation, .. } = *options;
+        let options = PredicateOptions { abstraction, interpolation, share_flags: false };
+        PredicateCpa::new(&options, ends, context)
     }
 
-    fn new(options: &Options, ends: BlockEnds, context: &Context) -> Result<PredicateCpa> {
+    /// The same CPA with another source of interpolants.
+    pub fn with_interpolator(self, interpolator: impl Interpolator + 'static) -> PredicateCpa {
+        PredicateCpa { interpolator: Box::new(interpolator), ..self }
+    }
+
+    fn new(options: &PredicateOptions, ends: BlockEnds, context: &Context) -> Result<PredicateCpa> {
         Ok(PredicateCpa {
             abstraction: options.abstraction,
             share_flags: options.share_flags,
             ends,
             abstractor: Abstractor::new(Prover::new(context)?),
+            interpolator: match options.interpolation {
+                Interpolation::Cores => Box::new(FromCores),
+                Interpolation::Solver => Box::new(FromSolver::new(context)?),
+            },
+            cfa: context.cfa.clone(),
             blocks: Blocks::new(context),
             abstractions: 0,
             unions: FxHashMap::default(),
@@ -159,19 +179,12 @@ impl Cpa for PredicateCpa {
         }
     }
 
-    /// Joins the paths inside a block.
     fn merge(&mut self, state: &State, reached: &State, at: LocationId) -> Option<State> {
-        let (Progress::Inside { path: new, edges: a }, Progress::Inside { path: old, edges: b }) =
-            (&state.progress, &reached.progress)
-        else {
-            return None;
-        };
-        if !state.has_same_start(reached) {
-            return None;
-        }
-        let live = |var| self.blocks.liveness.is_live(at, var);
-        let path = self.abstractor.prover.encoder.join([old.clone(), new.clone()], &live)?;
-        Some(state.with(Progress::Inside { path, edges: *a.max(b) }, at))
+        self.join_paths(state, reached, at)
+    }
+
+    fn join(&mut self, state: &State, reached: &State, at: LocationId) -> Option<State> {
+        self.join_regions(state, reached).or_else(|| self.join_paths(state, reached, at))
     }
 
     fn stop(&mut self, state: &State, reached: &[&State]) -> Result<bool> {
@@ -244,6 +257,18 @@ impl Cpa for PredicateCpa {
         precision: &mut Precision,
     ) -> Result<Refinement> {
         self.refine_along(path, precision)
+    }
+
+    fn extend_precision(&mut self, precision: &mut Precision, hints: &Hints) -> Result<bool> {
+        self.track_conditions(precision, &hints.predicates)
+    }
+
+    fn describe(&mut self, state: &State) -> Option<String> {
+        match state.progress {
+            Progress::None => None,
+            Progress::Inside { edges, .. } => Some(format!("{edges} edges into a block")),
+            Progress::End(_) => Some("at the end of a block, not yet abstracted".to_owned()),
+        }
     }
 
     fn invariant(&mut self, state: &State) -> Expr {

@@ -19,25 +19,42 @@ pub(crate) enum Abstraction {
     Clustered,
 }
 
-#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
-#[serde(default, deny_unknown_fields)]
-pub(crate) struct Options {
-    /// Which combinations of predicates an abstract state can express.
-    pub abstraction: Abstraction,
-    /// Track a predicate over flags wherever its variables are live, and not only where an
-    /// interpolant has it. This saves refinements in programs with many loops.
-    pub share_flags: bool,
+/// Where interpolants come from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Interpolation {
+    /// Models and unsatisfiable cores of the configured solver.
+    #[default]
+    Cores,
+    /// Bitwuzla's own interpolation, on paths without arrays and floats.
+    Solver,
 }
 
+/// The options of the CPAs `predicate-sbe` and `predicate-lbe`.
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
-pub(crate) struct AdjustableOptions {
+pub struct PredicateOptions {
     /// Which combinations of predicates an abstract state can express.
-    pub abstraction: Abstraction,
+    pub(super) abstraction: Abstraction,
+    /// Where interpolants come from.
+    pub(super) interpolation: Interpolation,
+    /// Track a predicate over flags wherever its variables are live, and not only where an
+    /// interpolant has it. This saves refinements in programs with many loops.
+    pub(super) share_flags: bool,
+}
+
+/// The options of the CPA `predicate-abe`.
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct AdjustableOptions {
+    /// Which combinations of predicates an abstract state can express.
+    pub(super) abstraction: Abstraction,
+    /// Where interpolants come from.
+    pub(super) interpolation: Interpolation,
     /// End a block at each call and return, also of inlined functions. Loop heads always end one.
-    pub functions: bool,
+    pub(super) functions: bool,
     /// End a block after this many edges. 1 gives single-block encoding.
-    pub max_edges: Option<NonZeroU32>,
+    pub(super) max_edges: Option<NonZeroU32>,
 }
 
 pub(super) enum BlockEnds {

@@ -89,7 +89,7 @@ impl Tracked {
 }
 
 #[derive(Default)]
-pub(crate) struct Precision {
+pub struct Precision {
     pub(super) by_location: BTreeMap<LocationId, Rc<Tracked>>,
 }
 

@@ -1,11 +1,14 @@
-//! New predicates from the interpolants of a spurious path.
+//! New predicates: from the interpolants of a spurious path, or from hints.
 
+use super::abstraction::Abstractor;
 use super::precision::Precision;
 use super::region::PredicateId;
 use super::{PredicateCpa, State};
-use cpa_framework::{PathStep, Refinement, Result};
+use cpa_framework::{PathStep, Refinement, Result, Stop};
+use cpa_frontend::cfa::{CText, LocationId};
+use cpa_frontend::expr::Expr;
 use cpa_frontend::summary::Summary;
-use cpa_interpolation::Segment;
+use cpa_interpolation::{ErrorPath, Interpolants, Segment};
 use cpa_smt::Term;
 
 impl PredicateCpa {
@@ -22,23 +25,24 @@ impl PredicateCpa {
             ends.push(index);
             before = step.state.last.formula;
         }
-        let lemmas = match self.abstractor.prover.refute(&segments)? {
-            Ok(lemmas) => lemmas,
-            Err(inputs) => return Ok(Refinement::Feasible(inputs)),
+        let mut blocks = ErrorPath::new(&mut self.abstractor.prover, &segments);
+        let lemmas = match self.interpolator.interpolate(&mut blocks)? {
+            Interpolants::Excluded(lemmas) => lemmas,
+            Interpolants::Feasible(inputs) => return Ok(Refinement::Feasible(inputs)),
+            _ => return Ok(Refinement::Undecided),
         };
         let (mut pivot, known) = (None, self.abstractor.predicates.count());
         for (index, cubes) in ends.into_iter().zip(lemmas) {
             for cube in cubes {
-                let terms = self.abstractor.prover.terms();
-                let atoms = terms.atoms(&cube).into_iter();
-                let ids: Vec<_> =
-                    atoms.map(|a| self.abstractor.predicates.intern(terms, a)).collect();
+                let atoms = self.abstractor.prover.terms().atoms(&cube);
+                let ids = self.intern(atoms);
                 precision.add(path[index].transition.to(), &ids, self.abstraction);
                 if !path[index].state.last.tracked.suffices(&ids, self.abstraction) {
                     pivot = pivot.or(Some(index));
                 }
             }
         }
+        self.log_new_predicates(known);
         if let Some(step) = path.first().filter(|_| self.share_flags) {
             for id in known..self.abstractor.predicates.count() {
                 self.share(id as PredicateId, step.transition.summary(), precision);
@@ -52,6 +56,50 @@ impl PredicateCpa {
                     .into(),
             ),
         })
+    }
+
+    /// Tracks the atoms of each condition at its location, as far as their variables are live.
+    pub(super) fn track_conditions(
+        &mut self,
+        precision: &mut Precision,
+        conditions: &[(LocationId, Vec<Expr>)],
+    ) -> Result<bool> {
+        let (mut has_grown, known) = (false, self.abstractor.predicates.count());
+        let locations = self.cfa.locations.len();
+        for (at, conditions) in conditions.iter().filter(|(at, _)| *at < locations) {
+            if let Some(error) =
+                conditions.iter().find_map(|it| it.condition_error(&self.cfa.variables))
+            {
+                return Err(Stop::Setup(format!("a predicate is ill typed: {error}")));
+            }
+            let encoder = &mut self.abstractor.prover.encoder;
+            let formulas: Vec<_> = conditions.iter().map(|it| encoder.encode(it)).collect();
+            let mut atoms = encoder.terms.atoms(&formulas);
+            atoms.retain(|&atom| self.about_live(atom, *at) == atom);
+            let ids = self.intern(atoms);
+            has_grown |= !precision.at(*at).suffices(&ids, self.abstraction);
+            precision.add(*at, &ids, self.abstraction);
+        }
+        self.log_new_predicates(known);
+        Ok(has_grown)
+    }
+
+    fn intern(&mut self, atoms: Vec<Term>) -> Vec<PredicateId> {
+        let terms = self.abstractor.prover.terms();
+        atoms.into_iter().map(|atom| self.abstractor.predicates.intern(terms, atom)).collect()
+    }
+
+    /// Those after the first `known`.
+    fn log_new_predicates(&self, known: usize) {
+        const LONGEST_TEXT: usize = 400;
+        let Abstractor { prover, predicates, .. } = &self.abstractor;
+        if known < predicates.count() && tracing::enabled!(tracing::Level::INFO) {
+            let text = CText::new(&self.cfa);
+            let new = (known..predicates.count()).map(|id| predicates.atom(id as PredicateId));
+            let new: Vec<_> =
+                new.map(|it| text.expression(&prover.condition(it), LONGEST_TEXT)).collect();
+            tracing::info!("new predicates: {}", new.join(", "));
+        }
     }
 
     fn share(&mut self, id: PredicateId, summary: &Summary, precision: &mut Precision) {

@@ -43,7 +43,7 @@ pub(super) enum Progress {
 }
 
 #[derive(Clone)]
-pub(crate) struct State {
+pub struct State {
     pub(super) last: Rc<AbstractState>,
     pub(super) progress: Progress,
     /// Where the paths since then end.

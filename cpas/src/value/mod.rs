@@ -8,8 +8,10 @@ mod store;
 mod transfer;
 
 use block::{Block, Trail, Trails};
-use cpa_framework::{Adjusted, Context, Cpa, Facts, PathStep, Refinement, Result, Transition};
-use cpa_frontend::cfa::{Edge, EdgeId};
+use cpa_framework::{
+    Adjusted, Context, Cpa, Facts, Hints, PathStep, Refinement, Result, Transition,
+};
+use cpa_frontend::cfa::{Edge, EdgeId, LocationId};
 use cpa_frontend::execution::Inputs;
 use cpa_frontend::expr::{BinaryOp, Expr, VarId, apply_binary};
 use cpa_frontend::passes::Liveness;
@@ -26,9 +28,10 @@ use std::hash::BuildHasher;
 use store::Store;
 use transfer::{Consulted, Transfer};
 
+/// The options of the CPA `value`.
 #[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
-pub(crate) struct ValueOptions {
+pub struct ValueOptions {
     /// Search on the summarized CFA, so that states are kept only where large blocks end.
     large_blocks: bool,
     /// Track variables that are computed in a loop, where no others rule out a path. Turn it off
@@ -42,7 +45,8 @@ impl Default for ValueOptions {
     }
 }
 
-pub(crate) struct ValueCpa {
+/// The CPA `value`: the known values of the variables and array elements that it tracks.
+pub struct ValueCpa {
     context: Context,
     options: ValueOptions,
     liveness: Liveness,
@@ -57,11 +61,12 @@ pub(crate) struct ValueCpa {
 }
 
 impl ValueCpa {
+    /// For the program of `context`.
     pub fn new(options: &ValueOptions, context: &Context) -> Result<ValueCpa> {
         Ok(ValueCpa {
             context: context.clone(),
             options: options.clone(),
-            liveness: Liveness::new(&context.cfa),
+            liveness: context.liveness(),
             is_counter: find_counters(&context.cfa),
             chosen: Vec::new(),
             blocks: FxHashMap::default(),
@@ -84,6 +89,15 @@ impl ValueCpa {
             .or_insert_with(|| Block::new(transition, context));
         let mut transfer = Transfer { tracked, consulted: &mut self.consulted };
         block.explore(store.clone(), &mut transfer, (context, &self.liveness), &mut self.trails)
+    }
+
+    fn track(&mut self, tracked: &mut Tracked, new: Vec<VarId>) {
+        if !new.is_empty() {
+            let names = new.iter().map(|&var| &*self.context.cfa.variables[var].name);
+            tracing::info!("value tracks {}", names.collect::<Vec<_>>().join(", "));
+        }
+        *tracked = std::mem::take(tracked).with(&new);
+        self.chosen.extend(new);
     }
 
     /// The untracked variables, once a third of all are tracked. An abstraction that is nearly
@@ -154,6 +168,13 @@ impl Cpa for ValueCpa {
         wider.covers(store)
     }
 
+    /// What both know. A value can be lost only once, so it needs no widening.
+    fn join(&mut self, store: &Store, reached: &Store, _: LocationId) -> Option<Store> {
+        let mut joined = reached.clone();
+        joined.join(store);
+        Some(joined)
+    }
+
     fn invariant(&mut self, store: &Store) -> Expr {
         let cfa = &self.context.cfa;
         let scalars = store.scalars().iter().map(|&(var, value)| value.describe(cfa.read(var)));
@@ -209,13 +230,21 @@ impl Cpa for ValueCpa {
             let inputs = self.inputs_along(&edges)?;
             return Ok(inputs.map_or(Refinement::Undecided, Refinement::Feasible));
         }
-        *tracked = std::mem::take(tracked).with(&needed);
-        self.chosen.extend(needed);
-        let rest = self.few_remaining(tracked);
-        *tracked = std::mem::take(tracked).with(&rest);
-        self.chosen.extend(rest);
+        self.track(tracked, needed);
+        self.track(tracked, self.few_remaining(tracked));
         // The precision is the same everywhere, so the search starts again.
         Ok(Refinement::Refined { pivot: path.len() })
+    }
+
+    fn extend_precision(&mut self, tracked: &mut Tracked, hints: &Hints) -> Result<bool> {
+        let is_allowed = |&is_counter: &bool| self.options.counters || !is_counter;
+        let mut new = BTreeSet::from_iter(hints.variables.iter().copied());
+        new.retain(|&var| {
+            self.is_counter.get(var).is_some_and(is_allowed) && !tracked.contains(var)
+        });
+        let has_grown = !new.is_empty();
+        self.track(tracked, Vec::from_iter(new));
+        Ok(has_grown)
     }
 
     fn bounds(&mut self, store: &Store, var: VarId) -> Option<(u128, u128)> {
@@ -234,5 +263,8 @@ impl Cpa for ValueCpa {
 
     fn report(&mut self, _: &Tracked, context: &Context) {
         context.statistics.set("tracked_variables", self.chosen.len() as f64);
+        if context.wants_insight {
+            context.statistics.update_insight(|insight| insight.variables = self.chosen.clone());
+        }
     }
 }

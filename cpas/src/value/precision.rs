@@ -13,7 +13,7 @@ use std::collections::BTreeSet;
 const MAX_STORES: usize = 32;
 
 #[derive(Clone, Default)]
-pub(crate) struct Tracked(IndexVec<VarId, bool>);
+pub struct Tracked(IndexVec<VarId, bool>);
 
 impl Tracked {
     pub(super) fn contains(&self, var: VarId) -> bool {

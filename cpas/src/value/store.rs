@@ -8,7 +8,7 @@ use std::hash::{BuildHasher, Hash, Hasher};
 
 /// What is not listed can have any value.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Store {
+pub struct Store {
     /// Of all stretches, and kept up to date with them, since there can be very many.
     stretches_hash: u64,
     /// Sorted by variable.

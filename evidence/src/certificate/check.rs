@@ -1,5 +1,6 @@
 //! Turns a certificate into formulas that must be unsatisfiable. Nothing here searches.
 
+use super::refutation::{self, Escape, Refutation};
 use cpa_formula::{Encoder, Frontier, Instance, Path, Steps};
 use cpa_framework::{Certificate, Context, Invariant, Move, Point, Stop};
 use cpa_frontend::cfa::LocationId;
@@ -50,7 +51,10 @@ fn execution(context: &Context, edges: u64) -> Checked {
     let limits = Limits { interrupted: &interrupted, ..Limits::steps(edges.saturating_add(1)) };
     match run_exhaustively(&context.cfa, limits) {
         Exhaustion::Safe { .. } => Ok(()),
-        Exhaustion::Error(_) => refuted("an execution reaches the error"),
+        Exhaustion::Error(inputs) => {
+            let place = refutation::error_on(&context.cfa, &inputs);
+            refuted(&format!("an execution reaches the error{place}"))
+        }
         Exhaustion::Unfinished { .. } => {
             context.budget.check()?;
             refuted("the executions are more, or longer, than claimed")
@@ -81,6 +85,12 @@ impl<'a> Checker<'a> {
         };
         let (mut encoder, mut invariants) = (Encoder::new(&context.cfa), BTreeMap::new());
         for Invariant { point, condition } in given {
+            if let Some(error) = condition.condition_error(&context.cfa.variables) {
+                return Err(Stop::Setup(format!(
+                    "an invariant of the proof is ill typed: {error}"
+                ))
+                .into());
+            }
             // Elsewhere a claim is not needed, and so not believed.
             if steps.cut_points().binary_search(&point.location).is_ok() {
                 let condition = encoder.encode(condition);
@@ -97,13 +107,38 @@ impl<'a> Checker<'a> {
         let mut starts = self.invariants.clone();
         starts.insert(without_stack(self.context.cfa.entry), Term::TRUE);
         for (point, invariant) in starts {
-            let (error, escape) = self.step_from(steps, point, invariant, Term::FALSE)?;
-            self.impossible(
-                [error, escape],
-                "a step leads from an invariant to the error, or out of the invariants",
-            )?;
+            let from = point.location;
+            let (error, escapes) = self.step_from(steps, point, invariant, Term::FALSE)?;
+            let cases = [error].into_iter().chain(escapes.iter().map(|escape| escape.guard));
+            if let Some(mut refutation) = self.refutation(cases)? {
+                return match refutation.first_escape(from, &escapes) {
+                    Some(why) => refuted(&why),
+                    None => self.name_the_error(steps, from, invariant),
+                };
+            }
         }
         Ok(())
+    }
+
+    /// For a step that is known to reach the error: by which edge, and from which state.
+    fn name_the_error(&mut self, steps: &Steps, from: LocationId, invariant: Term) -> Checked {
+        let (cfa, encoder) = (&*self.context.cfa, &mut self.encoder);
+        let is_last = |at| cfa.leaving(at).any(|(_, edge)| edge.to == cfa.error);
+        let is_end = |at| is_last(at) || steps.cut_points().binary_search(&at).is_ok();
+        let start = encoder.assume(encoder.start(), invariant);
+        let exits = |path| encoder.execute(cfa, from, path, &is_end, &|_, _| true);
+        let ways: Vec<_> = match is_last(from) {
+            true => start.into_iter().map(|path| (from, path)).collect(),
+            false => {
+                start.and_then(exits).into_iter().flatten().map(|it| (it.to, it.path)).collect()
+            }
+        };
+        for (last, path) in ways.into_iter().filter(|(last, _)| is_last(*last)) {
+            if let Ok(Some(mut refutation)) = self.refutation([path.guard()]) {
+                return refuted(&refutation.error(from, last));
+            }
+        }
+        refuted("a step leads from an invariant to the error")
     }
 
     fn auxiliary_invariants(&mut self, steps: &Steps) -> Checked {
@@ -114,8 +149,11 @@ impl<'a> Checker<'a> {
         for &location in steps.cut_points().iter().chain([&self.context.cfa.entry]) {
             let point = without_stack(location);
             let invariant = self.invariants.get(&point).copied().unwrap_or(Term::TRUE);
-            let (_, escape) = self.step_from(steps, point, invariant, Term::TRUE)?;
-            self.impossible([escape], "a step does not keep the auxiliary invariants")?;
+            let (_, escapes) = self.step_from(steps, point, invariant, Term::TRUE)?;
+            if let Some(mut refutation) = self.refutation(escapes.iter().map(|it| it.guard))? {
+                let why = refutation.first_escape(location, &escapes);
+                return refuted(&why.unwrap_or("a step does not keep the invariants".to_owned()));
+            }
         }
         Ok(())
     }
@@ -128,11 +166,11 @@ impl<'a> Checker<'a> {
         point: Point,
         invariant: Term,
         missing: Term,
-    ) -> Checked<(Term, Term)> {
+    ) -> Checked<(Term, Vec<Escape>)> {
         self.context.budget.check()?;
         let encoder = &mut self.encoder;
         let Some(path) = encoder.restrict(encoder.start(), invariant) else {
-            return Ok((Term::FALSE, Term::FALSE));
+            return Ok((Term::FALSE, Vec::new()));
         };
         let mut frontier = Frontier::at(steps, point.clone(), path);
         let advance = frontier.advance(encoder, &point);
@@ -143,12 +181,12 @@ impl<'a> Checker<'a> {
                 arrival.stack.clear();
             }
             let wanted = self.invariants.get(&arrival).copied().unwrap_or(missing);
-            let guard = path.guard();
-            let holds = Instance::after(path).term(encoder, wanted);
+            let holds = Instance::after(path.clone()).term(encoder, wanted);
             let fails = encoder.terms.not(holds);
-            escapes.push(encoder.terms.and(guard, fails));
+            let guard = encoder.terms.and(path.guard(), fails);
+            escapes.push(Escape { to: arrival.location, path, invariant: wanted, guard });
         }
-        Ok((advance.error.map_or(Term::FALSE, |path| path.guard()), encoder.terms.any(escapes)))
+        Ok((advance.error.map_or(Term::FALSE, |path| path.guard()), escapes))
     }
 
     fn induction(&mut self, steps: &Steps, k: u32) -> Checked {
@@ -165,8 +203,11 @@ impl<'a> Checker<'a> {
             early_errors.extend(base.advance_all(&mut self.encoder));
             last_errors = step.advance_all(&mut self.encoder);
         }
-        self.impossible(early_errors.iter().map(Path::guard), "the base case fails")?;
-        self.impossible(last_errors.iter().map(Path::guard), "the induction step fails")
+        self.no_error(&early_errors, "the base case reaches the error")?;
+        match self.refutation(last_errors.iter().map(Path::guard))? {
+            Some(mut found) => refuted(&format!("the induction step fails{}", found.start())),
+            None => Ok(()),
+        }
     }
 
     fn unwinding(&mut self, steps: &Steps, schedule: &[Move]) -> Checked {
@@ -190,15 +231,39 @@ impl<'a> Checker<'a> {
         for point in frontier.points().cloned().collect::<Vec<_>>() {
             left.extend(frontier.remove(&mut self.encoder, &point));
         }
-        self.impossible(errors.iter().map(Path::guard), "the unwinding reaches the error")?;
-        self.impossible(left.iter().map(Path::guard), "an execution outlasts the unwinding")
+        self.no_error(&errors, "the unwinding reaches the error")?;
+        match self.refutation(left.iter().map(Path::guard))? {
+            Some(_) => refuted("an execution outlasts the unwinding"),
+            None => Ok(()),
+        }
     }
 
-    fn impossible(&mut self, cases: impl IntoIterator<Item = Term>, otherwise: &str) -> Checked {
-        let any = self.encoder.terms.any(cases);
-        match self.solver.decide(&mut self.encoder.terms, any) {
-            Ok(false) => Ok(()),
-            Ok(true) => refuted(otherwise),
+    /// Of paths from the entry.
+    fn no_error(&mut self, paths: &[Path], otherwise: &str) -> Checked {
+        let Some(mut found) = self.refutation(paths.iter().map(Path::guard))? else {
+            return Ok(());
+        };
+        let taken = paths.iter().find(|path| found.holds(path.guard()));
+        let inputs = taken.map(|path| found.encoder.inputs_in(path, &mut found.model));
+        let place = inputs.map(|inputs| refutation::error_on(found.cfa, &inputs));
+        refuted(&format!("{otherwise}{}", place.unwrap_or_default()))
+    }
+
+    /// `None` if none of the cases can occur.
+    fn refutation(
+        &mut self,
+        cases: impl IntoIterator<Item = Term>,
+    ) -> Checked<Option<Refutation<'_>>> {
+        let formula = self.encoder.terms.any(cases);
+        match self.solver.decide(&mut self.encoder.terms, formula) {
+            Ok(false) => Ok(None),
+            Ok(true) => {
+                // The proof is refuted, even if the solver has no time to say how.
+                let model = self.solver.model(&self.encoder.terms, &[formula]).ok();
+                let (cfa, encoder) = (&*self.context.cfa, &self.encoder);
+                let formula = if model.is_some() { formula } else { Term::TRUE };
+                Ok(Some(Refutation { cfa, encoder, formula, model: model.unwrap_or_default() }))
+            }
             Err(error @ SolverError::Interrupted) => {
                 Err(self.context.budget.check().err().unwrap_or(error.into()).into())
             }

@@ -4,8 +4,8 @@
 
 mod anchors;
 mod check;
-mod expressions;
+mod refutation;
 mod stored;
 
 pub use check::{Rejection, check_certificate};
-pub use stored::{FormatError, StoredCertificate, program_hash};
+pub use stored::{FormatError, StoredCertificate, Woven, program_hash};

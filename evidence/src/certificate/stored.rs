@@ -2,7 +2,7 @@
 
 use super::anchors::{Anchor, Directory};
 use super::check::{Rejection, refuted};
-use super::expressions::{self, Row, Writer};
+use crate::expressions::{self, Row, Writer};
 use cpa_framework::{Certificate, Invariant, Move, Point};
 use cpa_frontend::cfa::{Cfa, LocationId};
 use cpa_frontend::expr::Type;
@@ -48,12 +48,25 @@ pub struct StoredCertificate {
     /// Version 1 has none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     volatile: Option<Volatile>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    woven: Vec<Woven>,
     pub passes: PassOptions,
     /// Those that the proof and its expressions speak of, by their numbers in these lists.
     locations: Vec<Anchor>,
     variables: Vec<Anchor>,
     proof: Proof,
     expressions: Vec<Row>,
+}
+
+/// Something that was woven into the program besides its specification.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+#[non_exhaustive]
+pub enum Woven {
+    /// A specification automaton, with the text of its file.
+    Automaton { name: String, text: String },
+    /// A rewrite that a crate has registered, with its table in the configuration.
+    Rewrite { name: String, options: serde_json::Value },
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -169,6 +182,7 @@ impl StoredCertificate {
             program_sha256,
             specification,
             volatile: Some(Volatile::default()),
+            woven: Vec::new(),
             passes,
             locations: locations.iter().map(|id| all_locations.anchor(id.index())).collect(),
             variables: variables.iter().map(|id| all_variables.anchor(id.index())).collect(),
@@ -180,6 +194,15 @@ impl StoredCertificate {
     /// The same certificate, for a CFA that was built with this setting.
     pub fn with_volatile(self, volatile: Volatile) -> StoredCertificate {
         StoredCertificate { volatile: Some(volatile), ..self }
+    }
+
+    /// The same certificate, for a CFA into which these were woven, in this order.
+    pub fn with_woven(self, woven: Vec<Woven>) -> StoredCertificate {
+        StoredCertificate { woven, ..self }
+    }
+
+    pub fn woven(&self) -> &[Woven] {
+        &self.woven
     }
 
     pub fn volatile(&self) -> Volatile {
@@ -204,11 +227,7 @@ impl StoredCertificate {
     }
 
     pub fn from_json(text: &str) -> Result<StoredCertificate, FormatError> {
-        #[derive(Deserialize)]
-        struct Versioned {
-            version: u64,
-        }
-        match serde_json::from_str::<Versioned>(text)?.version {
+        match crate::version_of(text)? {
             FIRST_VERSION..=VERSION => Ok(serde_json::from_str(text)?),
             other => Err(FormatError::Version(other)),
         }
@@ -222,9 +241,13 @@ impl StoredCertificate {
         let Some((places, variables)) = places.zip(variables) else {
             return refuted("the certificate names a location or variable that the program lacks");
         };
-        let expressions = expressions::read(&self.expressions, &variables, cfa).or_else(|row| {
-            refuted(&format!("expression {row} of the certificate does not fit the program"))
-        })?;
+        let variables: Vec<_> = variables.into_iter().map(Some).collect();
+        let expressions = expressions::read(&self.expressions, &variables, cfa);
+        if let Some(row) = expressions.iter().position(Option::is_none) {
+            return refuted(&format!(
+                "expression {row} of the certificate does not fit the program"
+            ));
+        }
         let locations = |numbers: &[usize]| -> Option<Vec<LocationId>> {
             numbers.iter().map(|&number| places.get(number).copied()).collect()
         };
@@ -234,7 +257,7 @@ impl StoredCertificate {
         };
         let invariants_of = |stored: &[StoredInvariant]| -> Option<Vec<Invariant>> {
             let invariants = stored.iter().map(|invariant| {
-                let condition = expressions.get(invariant.condition)?.clone();
+                let condition = expressions.get(invariant.condition)?.clone()?;
                 let point = point(&invariant.point)?;
                 (condition.ty() == Type::Bool).then_some(Invariant { point, condition })
             });

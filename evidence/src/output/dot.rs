@@ -1,9 +1,9 @@
 //! CFAs and ARTs as Graphviz DOT and as plain text.
 
 use super::MARK;
-use super::c_text::CText;
 use super::graph::{Graph, Kind};
-use cpa_framework::ArtNode;
+use cpa_framework::Insight;
+use cpa_frontend::cfa::CText;
 use cpa_frontend::cfa::Cfa;
 use cpa_frontend::summary::Summary;
 
@@ -43,7 +43,7 @@ pub fn cfa_text(cfa: &Cfa, summarize: bool) -> String {
     text
 }
 
-pub(super) fn art_dot(cfa: &Cfa, art: &[ArtNode]) -> Option<String> {
+pub(super) fn art_dot(cfa: &Cfa, Insight { art, joins, .. }: &Insight) -> Option<String> {
     let mut text = format!("// {MARK}.\ndigraph art {{\n  node [shape=box];\n");
     let c_text = CText::new(cfa);
     for (index, node) in art.iter().enumerate() {
@@ -53,6 +53,7 @@ pub(super) fn art_dot(cfa: &Cfa, art: &[ArtNode]) -> Option<String> {
         text += &format!("  S{index} [label={label}{color}];\n");
         text.extend(node.parent.map(|parent| format!("  S{parent} -> S{index};\n")));
     }
+    text.extend(joins.iter().map(|(from, to)| format!("  S{from} -> S{to} [style=dashed];\n")));
     (!art.is_empty()).then(|| text + "}\n")
 }
 

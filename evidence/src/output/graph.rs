@@ -1,6 +1,6 @@
 //! CFAs as labelled graphs, ready to be drawn.
 
-use super::c_text::CText;
+use cpa_frontend::cfa::CText;
 use cpa_frontend::cfa::{Cfa, Edge, EdgeId, FunctionId, LocationId, Op, Step};
 use cpa_frontend::source::Position;
 use cpa_frontend::summary::{BlockId, Summary};

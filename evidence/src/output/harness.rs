@@ -1,10 +1,11 @@
 //! A C file that makes the compiled program take the error path.
 
-use super::c_text::{is_finite, literal, type_name};
 use super::{Findings, MARK, Verdict};
 use crate::Counterexample;
 use crate::narrative::describe_input;
-use crate::replay::{CallResult, is_call_result};
+use crate::replay::CallResult;
+use cpa_frontend::cfa::Watchers;
+use cpa_frontend::cfa::c_text::{is_finite, literal, type_name};
 use cpa_frontend::expr::Type;
 use cpa_frontend::property::{Check, DataModel, Property};
 use indexmap::IndexMap;
@@ -84,6 +85,13 @@ fn header(findings: &Findings, violation: &Counterexample) -> String {
         String::new(),
         format!("    {} PROGRAM.c harness.c -lm && ./a.out", flags.join(" ")),
     ];
+    if Watchers::new(findings.cfa)
+        .automata()
+        .any(|name| violation.violation.starts_with(&format!("{name}: ")))
+    {
+        let note = "The automaton is no part of the compiled program, which need not fail there.";
+        lines.extend([String::new(), note.to_owned()]);
+    }
     let mut caveats = Vec::new();
     caveats.extend(violation.unsupplied.iter().map(|input| {
         format!("It depends on {}, which a harness cannot supply.", describe_input(sources, input))
@@ -124,7 +132,7 @@ fn error_functions(property: &Property) -> BTreeSet<&str> {
 fn input_functions<'a>(findings: &Findings<'a>) -> impl Iterator<Item = &'a str> {
     let texts = findings.sources.files.iter().filter_map(|file| file.text.as_deref());
     let words = texts.flat_map(|text| text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_'));
-    let called = findings.cfa.inputs.iter().filter(|input| is_call_result(input));
+    let called = findings.cfa.inputs.iter().filter(|input| input.kind.is_call_result());
     let names = words.filter(|word| word.starts_with(NONDET_PREFIX));
     let names = names.chain(called.map(|input| &*input.name)).filter(|name| is_identifier(name));
     names.collect::<BTreeSet<_>>().into_iter()

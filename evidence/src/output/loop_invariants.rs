@@ -2,8 +2,8 @@
 //!
 //! Whatever C cannot say at that place is left out in a way that only weakens the invariant.
 
-use super::c_text::{CText, is_finite, type_name};
 use cpa_framework::Certificate;
+use cpa_frontend::cfa::c_text::{CText, is_finite, type_name};
 use cpa_frontend::cfa::{Cfa, FunctionId, LocationId, Variable};
 use cpa_frontend::expr::{BinaryOp, Expr, ExprKind, Type, UnaryOp, VarId};
 use cpa_frontend::passes::Liveness;

@@ -1,6 +1,5 @@
 //! The files that present a verdict to people and to other tools.
 
-mod c_text;
 mod dot;
 mod graph;
 mod harness;
@@ -11,9 +10,9 @@ mod witness;
 
 pub use dot::{cfa_dot, cfa_text};
 
-use crate::Counterexample;
+use crate::{Counterexample, LineFacts};
 use cpa_framework::{Certificate, Insight};
-use cpa_frontend::cfa::Cfa;
+use cpa_frontend::cfa::{Cfa, Watchers};
 use cpa_frontend::property::{Property, Specification};
 use cpa_frontend::source::Sources;
 use std::io::{self, Write};
@@ -78,10 +77,10 @@ pub fn write_outputs_with_warnings(
         ("harness.c", &|findings| Ok(harness::render(findings))),
         ("witness.yml", &witness::render),
         ("result.sarif", &|findings| Ok(Some(sarif::render(findings, warnings)))),
-        ("report.html", &|findings| Ok(Some(report::render(findings, warnings)))),
+        ("report.html", &|findings| Ok(Some(report::render(findings, warnings, None)))),
         ("cfa.dot", &|findings| Ok(Some(cfa_dot(findings.analyzed, false)))),
         ("cfa-summarized.dot", &|findings| Ok(Some(cfa_dot(findings.analyzed, true)))),
-        ("art.dot", &|findings| Ok(dot::art_dot(findings.analyzed, &findings.insight.art))),
+        ("art.dot", &|findings| Ok(dot::art_dot(findings.analyzed, findings.insight))),
     ];
     std::fs::create_dir_all(folder)
         .map_err(|source| OutputError { path: folder.into(), source })?;
@@ -96,6 +95,11 @@ pub fn write_outputs_with_warnings(
         result.map_err(|source| OutputError { path, source })?;
     }
     Ok(written)
+}
+
+/// The text of `report.html` for a run that has facts, and the verdict [`Verdict::Unknown`].
+pub fn facts_report(findings: &Findings, warnings: &[String], facts: &[LineFacts]) -> String {
+    report::render(findings, warnings, Some(facts))
 }
 
 /// Leaves either the old file or the whole new one.
@@ -130,13 +134,18 @@ impl Verdict<'_> {
 }
 
 /// What must never happen, as a sentence.
-fn describe_property(specification: &Specification) -> String {
+fn describe_property(Findings { specification, cfa, .. }: &Findings) -> String {
+    let automata =
+        Watchers::new(cfa).automata().map(|name| format!("The automaton {name} finds no error"));
     let property = match &specification.property {
+        none if none.is_none() => String::new(),
         Property::Assertions => "No assertion fails and no error location is reached".to_owned(),
         Property::Call(function) => format!("{function} is never called"),
         Property::Label(label) => format!("The label {label} is never reached"),
         Property::Overflow => "No signed integer operation overflows".to_owned(),
     };
+    let sentences = [property].into_iter().chain(automata).filter(|it| !it.is_empty());
+    let property = sentences.collect::<Vec<_>>().join(". ");
     let checks = specification.checks.iter().filter_map(|check| serde_json::to_value(check).ok());
     let checks: Vec<_> = checks.filter_map(|name| name.as_str().map(str::to_owned)).collect();
     match checks.is_empty() {

@@ -20,6 +20,7 @@ const ESCAPED_IN_PATHS: &AsciiSet =
 
 pub(super) fn render(findings: &Findings, warnings: &[String]) -> String {
     let rule = match findings.specification.property {
+        ref none if none.is_none() => "automaton",
         Property::Assertions => "assertions",
         Property::Call(_) => "unreach-call",
         Property::Label(_) => "unreach-label",
@@ -33,7 +34,7 @@ pub(super) fn render(findings: &Findings, warnings: &[String]) -> String {
             notifications.push(json!({"level": "error", "message": message(reason)}));
         }
     }
-    let description = describe_property(findings.specification);
+    let description = describe_property(findings);
     let log = json!({
         "$schema": SCHEMA,
         "version": "2.1.0",

@@ -1,10 +1,11 @@
 //! Witnesses in version 2.0 of SV-COMP's YAML format.
 
-use super::c_text::is_finite;
 use super::{Findings, MARK, TOOL_VERSION, Verdict, loop_invariants};
 use crate::Counterexample;
 use crate::replay::CallResult;
 use cpa_framework::Certificate;
+use cpa_frontend::cfa::Watchers;
+use cpa_frontend::cfa::c_text::is_finite;
 use cpa_frontend::expr::{Type, apply_cast};
 use cpa_frontend::property::{Property, Specification};
 use cpa_frontend::source::Position;
@@ -17,6 +18,10 @@ use std::time::SystemTime;
 const MOST_WAYPOINTS: usize = 20_000;
 
 pub(super) fn render(findings: &Findings) -> io::Result<Option<String>> {
+    // SV-COMP's format has no way to state an automaton.
+    if Watchers::new(findings.cfa).automata().next().is_some() {
+        return Ok(None);
+    }
     let (entry_type, content) = match findings.verdict {
         Verdict::True(certificate) => ("invariant_set", invariants(findings, certificate)),
         Verdict::False(violation) => ("violation_sequence", segments(findings, violation)),

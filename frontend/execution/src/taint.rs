@@ -76,13 +76,14 @@ impl Concrete for Tainted {
 
     fn input(input: InputId, kind: InputKind, bits: u128) -> Self {
         let rank: u64 = match kind {
-            InputKind::Nondet => 1,
-            InputKind::ExternalResult => 2,
+            InputKind::Property => 1,
+            InputKind::Nondet => 2,
+            InputKind::ExternalResult => 3,
             InputKind::Leeway if bits == 0 => return Tainted { bits, origin: 0 },
-            InputKind::Approximation => 4,
+            InputKind::Approximation => 5,
             // A search can go on without leeway, and so without what that has let in.
-            InputKind::Leeway => 5,
-            _ => 3,
+            InputKind::Leeway => 6,
+            _ => 4,
         };
         Tainted { bits, origin: rank << 32 | u64::from(input.raw()) }
     }

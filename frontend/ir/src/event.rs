@@ -5,7 +5,7 @@
 //! gives the rest their meaning.
 
 use crate::cfa::Step;
-use crate::expr::{BinaryOp, Expr, VarId};
+use crate::expr::{BinaryOp, Expr, Type, VarId};
 use crate::program::{Function, FunctionId, Instruction, NodeId, ObjectId, Program, Statement};
 use crate::source::Position;
 use index_vec::IndexVec;
@@ -16,10 +16,13 @@ const PREFIX: &str = "cpa.";
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Event {
-    /// The named function is about to be called: its scalar arguments.
+    /// The named function is about to be called: its arguments; see [`Event::scalar`].
     Call(String),
-    /// A function without a body has returned: its scalar arguments, then a scalar result.
+    /// It has returned: the arguments that it was called with, then its result. If it has no body,
+    /// a scalar result is also the event's result, which a rewrite may set.
     Return(String),
+    /// The program ends normally: its entry returns, or it calls `exit` or the like.
+    Finish,
     Label(String),
     FailedAssertion,
     /// An operation on integers that C does not define for all operands: left, right.
@@ -56,6 +59,9 @@ pub enum Event {
     IsNull,
     /// Gives whether bytes lie within their object: pointer, offset, bytes.
     IsInBounds,
+    /// Gives whether a value has the object of a number, and optionally an offset in it, as
+    /// [`Pointers`](crate::cfa::Pointers) counts them: value, number, offset.
+    IsAt,
 }
 
 /// Where an allocation lives.
@@ -101,7 +107,7 @@ impl Event {
         let name = spelled.split_once(' ').map_or("", |(_, name)| name);
         let named = [Call, Return, Label, UnknownAccess, UnknownCode].map(|of| of(name.to_owned()));
         let plain = [FailedAssertion, Subscript, Read, Begin, End, Constant, Foreign, Arguments];
-        (named.into_iter().chain(plain).chain([VolatileRead, IsNull, IsInBounds]))
+        (named.into_iter().chain(plain).chain([Finish, VolatileRead, IsNull, IsInBounds, IsAt]))
             .chain([Add, Sub, Mul, Div, Rem, Shl, Shr].map(Arithmetic))
             .chain([Storage::Heap, Storage::Stack].map(Allocated))
             .chain([Release::Free, Release::Realloc, Release::Scope].map(Released))
@@ -119,6 +125,17 @@ impl Event {
         }
     }
 
+    /// Stands for an argument or result that is a struct, a `long double` or `void`.
+    #[doc(hidden)]
+    pub fn no_scalar() -> Expr {
+        Expr::constant(Type::Signed(1), 0)
+    }
+
+    /// An argument or the result in an event of a call, if that is a number or a pointer.
+    pub fn scalar(argument: &Expr) -> Option<&Expr> {
+        (*argument != Event::no_scalar()).then_some(argument)
+    }
+
     /// The object that an argument stands for.
     pub fn object(argument: &Expr) -> Option<ObjectId> {
         Some(ObjectId::from_raw(argument.as_const()?.try_into().ok()?))
@@ -129,8 +146,11 @@ impl Event {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Occurrence<'a> {
+    /// What happens.
     pub event: &'a Event,
+    /// As the event lists them.
     pub arguments: &'a [Expr],
+    /// The variable for what the event gives.
     pub result: Option<VarId>,
 }
 
@@ -161,10 +181,15 @@ impl Events {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Interest {
-    /// The functions that get [`Event::Call`] and [`Event::Return`].
+    /// The functions that get [`Event::Call`].
     pub calls: Vec<String>,
-    /// Whether all functions without a body get them too.
+    /// The functions that get [`Event::Return`].
+    pub returns: Vec<String>,
+    /// Whether all functions without a body get both.
     pub calls_without_body: bool,
+    /// [`Event::Finish`].
+    pub finish: bool,
+    /// The labels that get [`Event::Label`].
     pub labels: Vec<String>,
     /// Whether signed operations that can overflow get [`Event::Arithmetic`]. Divisions and shifts
     /// always do.

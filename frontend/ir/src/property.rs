@@ -18,6 +18,21 @@ pub enum Property {
     Overflow,
 }
 
+impl Property {
+    /// No label of C has this name.
+    const NOTHING: &str = "cpa.none";
+
+    /// The property that no program violates, for runs in which automata alone say what is wrong.
+    pub fn none() -> Property {
+        Property::Label(Property::NOTHING.to_owned())
+    }
+
+    /// Whether this is [`Property::none`].
+    pub fn is_none(&self) -> bool {
+        matches!(self, Property::Label(label) if label == Property::NOTHING)
+    }
+}
+
 /// A run-time error that counts as a violation besides the [`Property`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]

@@ -61,6 +61,18 @@ impl Default for PassOptions {
     }
 }
 
+impl PassOptions {
+    /// The options that leave every reachable edge of a CFA as it is.
+    pub fn none() -> PassOptions {
+        PassOptions {
+            propagate_constants: false,
+            forward_definitions: false,
+            slice: false,
+            ..PassOptions::default()
+        }
+    }
+}
+
 /// A smaller CFA that reaches its error location on exactly the same
 /// [`Inputs`](cpa_execution::Inputs), by a copy of the same `Fail` edge. With
 /// `skip_loops` or `forget_arrays_above`, it may also reach it where the original does not.

@@ -14,8 +14,12 @@ pub struct Liveness {
 }
 
 impl Liveness {
+    /// Analyzes the whole CFA.
     pub fn new(cfa: &Cfa) -> Liveness {
-        let mut live = index_vec![VarSet::new(cfa.variables.len()); cfa.locations.len()];
+        Liveness::spread(cfa, index_vec![VarSet::new(cfa.variables.len()); cfa.locations.len()])
+    }
+
+    fn spread(cfa: &Cfa, mut live: IndexVec<LocationId, VarSet>) -> Liveness {
         let mut waiting = Sweeps::backward(cfa);
         while let Some(location) = waiting.pop() {
             for (_, edge) in cfa.entering(location) {
@@ -28,6 +32,18 @@ impl Liveness {
         Liveness { live }
     }
 
+    /// As if the source's globals, and the locals of each location's function, were read there.
+    pub fn with_source_variables(cfa: &Cfa) -> Liveness {
+        let nothing = VarSet::new(cfa.variables.len());
+        let (mut globals, mut locals) = (nothing.clone(), index_vec![nothing; cfa.functions.len()]);
+        for (var, variable) in cfa.variables.iter_enumerated().filter(|(_, it)| it.in_source) {
+            variable.function.map_or(&mut globals, |function| &mut locals[function]).insert(var);
+        }
+        locals.iter_mut().for_each(|visible| _ = visible.unite(&globals));
+        Liveness::spread(cfa, cfa.locations.iter().map(|at| locals[at.function].clone()).collect())
+    }
+
+    /// Whether some path from the location reads the variable before it overwrites it.
     pub fn is_live(&self, location: LocationId, var: VarId) -> bool {
         self.live[location].contains(var)
     }

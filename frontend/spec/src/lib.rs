@@ -4,8 +4,16 @@
 
 mod accesses;
 mod arithmetic;
+mod automaton;
 mod reachability;
+mod rewrite;
 mod weaver;
+
+pub use automaton::{Automaton, AutomatonError};
+pub use rewrite::Rewrite;
+#[doc(hidden)]
+pub use rewrite::apply;
+pub use weaver::{Weaver, add_ghost, before_each_instruction};
 
 use cpa_ir::event::Interest;
 use cpa_ir::program::Program;

@@ -33,3 +33,10 @@ impl TaskError {
 fn beside(owner: &Path, path: impl AsRef<Path>) -> PathBuf {
     owner.parent().unwrap_or(Path::new("")).join(path)
 }
+
+/// Whether a value of `--spec` is a `.toml` file or a built-in automaton, and not a property file.
+pub fn names_automaton(spec: &Path) -> bool {
+    let is_built_in = crate::spec::Automaton::built_in_names().any(|name| spec == Path::new(name));
+    spec.extension().is_some_and(|it| it.eq_ignore_ascii_case("toml"))
+        || is_built_in && !spec.is_file()
+}

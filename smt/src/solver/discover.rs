@@ -103,17 +103,31 @@ pub fn install_directory() -> Option<PathBuf> {
 /// Looks for a solver in `$CPA_SOLVERS`, beside the running executable, in
 /// [`install_directory`] and on `$PATH`, in that order.
 pub fn locate(name: SolverName) -> Option<PathBuf> {
+    let found = search(name.executable(), install_directory())?;
+    Some(behind_wrapper(&found, name).unwrap_or(found))
+}
+
+/// The folder that `cpa solvers install bitwuzla` fills, beside [`install_directory`].
+pub fn bitwuzla_directory() -> Option<PathBuf> {
+    Some(install_directory()?.with_file_name(super::BITWUZLA))
+}
+
+/// Like [`locate`].
+pub fn locate_bitwuzla() -> Option<PathBuf> {
+    search(super::BITWUZLA, bitwuzla_directory())
+}
+
+fn search(executable: &str, installed: Option<PathBuf>) -> Option<PathBuf> {
     let listed = |variable: &str| match env::var_os(variable) {
         Some(list) => env::split_paths(&list).filter(|path| path != Path::new("")).collect(),
         None => Vec::new(),
     };
     let mut folders = listed("CPA_SOLVERS");
     folders.extend(env::current_exe().ok().and_then(|path| Some(path.parent()?.to_owned())));
-    folders.extend(install_directory());
+    folders.extend(installed);
     let own = folders.into_iter().flat_map(|folder| [folder.join("bin"), folder]);
-    let mut candidates = own.chain(listed("PATH")).map(|folder| folder.join(name.executable()));
-    let found = candidates.find(|path| is_executable(path))?;
-    Some(behind_wrapper(&found, name).unwrap_or(found))
+    let mut candidates = own.chain(listed("PATH")).map(|folder| folder.join(executable));
+    candidates.find(|path| is_executable(path))
 }
 
 fn is_executable(path: &Path) -> bool {

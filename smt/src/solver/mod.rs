@@ -2,13 +2,20 @@
 
 mod all_sat;
 mod discover;
+mod dump;
+mod formulas;
 mod hard;
+mod interpolants;
 mod process;
 mod reply;
 mod script;
 mod spare;
 
-pub use discover::{SolverName, SolverOptions, install_directory, locate};
+pub use discover::{
+    SolverName, SolverOptions, bitwuzla_directory, install_directory, locate, locate_bitwuzla,
+};
+pub use dump::QueryDump;
+pub use interpolants::InterpolatingSolver;
 pub use reply::fuzz_replies;
 pub use spare::Spare;
 
@@ -28,9 +35,12 @@ pub type Interrupt = Arc<dyn Fn() -> bool + Send + Sync>;
 /// Is told by how much the counters have grown, after each query and when a solver is dropped.
 pub type Observer = Box<dyn Fn(Counters) + Send + Sync>;
 
+/// The one solver that is installed only on request.
+const BITWUZLA: &str = "bitwuzla";
+
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum SolverError {
-    #[error("cannot find {0}; run `cpa solvers install`")]
+    #[error("cannot find {0}; run `cpa solvers install{name}`", name = if .0 == BITWUZLA { " bitwuzla" } else { "" })]
     Missing(String),
     #[error("the solver was interrupted")]
     Interrupted,
@@ -92,6 +102,7 @@ pub struct Solver {
     counters: Counters,
     observer: Option<Observer>,
     observed: Counters,
+    dump: Option<QueryDump>,
 }
 
 impl Drop for Solver {
@@ -119,6 +130,7 @@ impl Solver {
             counters: Counters::default(),
             observer: None,
             observed: Counters::default(),
+            dump: None,
         })
     }
 
@@ -134,6 +146,11 @@ impl Solver {
 
     pub fn set_observer(&mut self, observer: Observer) {
         self.observer = Some(observer);
+    }
+
+    /// Has each later query written there before it is asked.
+    pub fn set_dump(&mut self, dump: Option<QueryDump>) {
+        self.dump = dump;
     }
 
     /// Reading a child's processor time costs as much as a small query, so it is not always done.
@@ -231,7 +248,13 @@ impl Solver {
             self.end_session();
         }
         self.widen_logic(terms)?;
-        self.retrying(terms, |solver, _| Ok(solver.satisfiable == Some(true)))
+        let all = || [&self.assertions[..], &self.assumptions].concat();
+        let file = self.dump.as_ref().and_then(|dump| dump.check(terms, &all()));
+        let answer = self.retrying(terms, |solver, _| Ok(solver.satisfiable == Some(true)))?;
+        let (name, word) = (self.name(), if answer { "sat" } else { "unsat" });
+        tracing::trace!("{name} answers {word}");
+        dump::add_answer(file, name, word);
+        Ok(answer)
     }
 
     /// After an unsatisfiable check: those of its assumptions that suffice, in their order.
@@ -376,6 +399,7 @@ impl Solver {
                 Err(Fault::Stopped) => return Err(SolverError::QueryLimit),
                 Err(Fault::Failed(cause)) => cause,
             };
+            tracing::warn!("the solver {} {cause}", self.name());
             self.counters.faults += 1;
             failed.push(self.name());
             causes.push(format!("{} {cause}", self.name()));

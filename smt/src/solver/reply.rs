@@ -1,6 +1,6 @@
 //! Reading what solvers answer. Whatever does not fit is `None`.
 
-fn tokens(text: &str) -> impl Iterator<Item = &str> {
+pub(super) fn tokens(text: &str) -> impl Iterator<Item = &str> {
     let mut rest = text;
     std::iter::from_fn(move || {
         rest = rest.trim_start();
@@ -60,7 +60,10 @@ pub(super) fn literals(reply: &str) -> Option<Vec<(usize, bool)>> {
 /// Reads a text as each kind of reply, for the fuzzer.
 #[doc(hidden)]
 pub fn fuzz_replies(text: &str) {
-    std::hint::black_box((values(text), literals(text)));
+    let mut terms = crate::Terms::new();
+    let variable = terms.fresh(crate::Sort::BitVec(8));
+    let formulas = super::formulas::read(text, &mut terms, &[variable]);
+    std::hint::black_box((values(text), literals(text), formulas));
 }
 
 #[cfg(test)]

@@ -181,6 +181,11 @@ impl Script {
         emit!(self, "(assert {})\n", Name(terms, formula, View::Bits));
     }
 
+    pub(super) fn assert_named(&mut self, terms: &Terms, formula: Term, name: &str) {
+        self.define(terms, formula);
+        emit!(self, "(assert (! {} :named {name}))\n", Name(terms, formula, View::Bits));
+    }
+
     /// No assumption may be a constant.
     pub(super) fn check(&mut self, terms: &Terms, assumptions: &[Term]) {
         if assumptions.is_empty() {

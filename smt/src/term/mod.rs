@@ -142,7 +142,8 @@ pub struct Terms {
     pub(crate) identity: Identity,
     nodes: IndexSet<Node, FxBuildHasher>,
     facts: Vec<Facts>,
-    variables: u32,
+    /// One for each variable.
+    names: Vec<Option<Arc<str>>>,
     comparisons: FxHashMap<(Op, Term, Term), Term>,
     arrays: array::Tables,
 }
@@ -169,7 +170,7 @@ impl Terms {
             identity: Identity::default(),
             nodes: IndexSet::default(),
             facts: Vec::new(),
-            variables: 0,
+            names: Vec::new(),
             comparisons: FxHashMap::default(),
             arrays: array::Tables::default(),
         };
@@ -230,8 +231,27 @@ impl Terms {
 
     /// A variable that differs from all before.
     pub fn fresh(&mut self, sort: Sort) -> Term {
-        self.variables += 1;
-        self.intern(Op::Var(self.variables), sort, &[])
+        self.new_variable(sort, None)
+    }
+
+    /// A fresh variable with a name for dumped queries.
+    pub fn fresh_named(&mut self, sort: Sort, name: Arc<str>) -> Term {
+        self.new_variable(sort, Some(name))
+    }
+
+    /// A fresh variable with the sort and the name of another.
+    pub fn fresh_like(&mut self, variable: Term) -> Term {
+        self.new_variable(self.sort(variable), self.name(variable).cloned())
+    }
+
+    fn new_variable(&mut self, sort: Sort, name: Option<Arc<str>>) -> Term {
+        self.names.push(name);
+        self.intern(Op::Var(self.names.len() as u32), sort, &[])
+    }
+
+    pub(crate) fn name(&self, variable: Term) -> Option<&Arc<str>> {
+        let Op::Var(number) = self.op(variable) else { return None };
+        self.names.get((number as usize).checked_sub(1)?)?.as_ref()
     }
 
     /// A bit-vector constant; bits beyond the width are dropped.

@@ -2,11 +2,11 @@
 //!
 //! Users' text enters the page only as JSON, and the script only ever makes text nodes of it.
 
-use super::c_text::CText;
 use super::graph::Graph;
 use super::{Findings, TOOL_VERSION, Verdict, describe_property, loop_invariants};
 use crate::narrative::{Narrator, describe_input};
-use crate::{Counterexample, is_about_missing_body};
+use crate::{Counterexample, LineFacts, is_about_missing_body};
+use cpa_frontend::cfa::CText;
 use cpa_frontend::cfa::{Cfa, LocationId};
 use cpa_frontend::expr::{Expr, VarId};
 use cpa_frontend::source::Position;
@@ -23,9 +23,19 @@ const STATE_LENGTH: usize = 400;
 
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
 
-pub(super) fn render(findings: &Findings, warnings: &[String]) -> String {
+/// With `facts`, the page shows those in the place of a verdict.
+pub(super) fn render(
+    findings: &Findings,
+    warnings: &[String],
+    facts: Option<&[LineFacts]>,
+) -> String {
+    let mut data = data(findings, warnings);
+    if let Some(facts) = facts {
+        data["facts"] = facts.iter().map(|line| json!([line.position, line.texts()])).collect();
+        data["verdict"] = "facts".into();
+    }
     // Without `<`, no text can end the script element or open a comment in it.
-    let data = data(findings, warnings).to_string().replace('<', "\\u003c");
+    let data = data.to_string().replace('<', "\\u003c");
     let (style, body) = (include_str!("style.css"), include_str!("body.html"));
     let scripts = [include_str!("dom.js"), include_str!("graph.js"), include_str!("source.js")];
     let (scripts, page) = (scripts.concat(), include_str!("page.js"));
@@ -53,7 +63,7 @@ fn data(findings: &Findings, warnings: &[String]) -> Value {
             let known = loop_invariants::at_cut_points(certificate).into_iter();
             let invariants =
                 known.filter(|(_, c)| *c != Expr::bool(true)).map(|(at, condition)| {
-                    (position_of(analyzed, at), text.expression(&condition, INVARIANT_LENGTH))
+                    (analyzed.position_of(at), text.expression(&condition, INVARIANT_LENGTH))
                 });
             let headline = match findings.confirmed {
                 true => "The property holds",
@@ -80,7 +90,7 @@ fn data(findings: &Findings, warnings: &[String]) -> Value {
         "version": TOOL_VERSION,
         "verdict": findings.verdict.name(),
         "headline": headline,
-        "property": describe_property(findings.specification),
+        "property": describe_property(findings),
         "dataModel": findings.specification.data_model,
         "configuration": findings.configuration,
         "confirmed": findings.confirmed,
@@ -109,18 +119,11 @@ fn data(findings: &Findings, warnings: &[String]) -> Value {
     })
 }
 
-/// The keyword of the loop at a location, or else the statement that comes next.
-fn position_of(cfa: &Cfa, location: LocationId) -> Position {
-    let edges = cfa.leaving(location).chain(cfa.entering(location));
-    let next = edges.map(|(_, edge)| edge.position).find(|position| position.is_known());
-    cfa.locations[location].loop_position.or(next).unwrap_or(Position::NONE)
-}
-
 fn place(cfa: &Cfa, location: LocationId) -> Value {
     json!({
         "node": location,
         "function": cfa.functions[cfa.locations[location].function].name,
-        "position": position_of(cfa, location),
+        "position": cfa.position_of(location),
         "isError": location == cfa.error,
     })
 }

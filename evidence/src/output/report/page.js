@@ -89,8 +89,8 @@ function showHeader() {
   const folded = html("details", {}, html("summary", {}, `${bodies.length} functions have no body`), bodies);
   const notes = lines(data.notes).concat(bodies.length > 2 ? folded : lines(data.missingBodies));
   const facts = [
-    ["Property", data.property],
-    ["Evidence", data.verdict !== "unknown" && `${data.confirmed ? "Confirmed" : "Unconfirmed"}: ${data.evidence}`],
+    ["Property", !data.facts && data.property],
+    ["Evidence", ["true", "false"].includes(data.verdict) && `${data.confirmed ? "Confirmed" : "Unconfirmed"}: ${data.evidence}`],
     ["Analysis", `cpa ${data.version}, ${data.configuration}, ${data.dataModel}`],
     ["Warnings", data.warnings.length && html("strong", {}, lines(data.warnings))],
     ["Assumptions", notes.length && notes],

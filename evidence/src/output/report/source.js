@@ -1,16 +1,24 @@
-// The source, with invariants beside their lines and the error path to step through.
+// The source, with invariants or facts beside their lines and the error path to step through.
 
 const steps = data.path?.steps ?? [];
 const cursor = { step: Math.max(0, steps.length - 1), position: null };
 const lineKey = (position) => `${position.file}:${position.line}`;
 const stepsAt = groupBy(steps.keys(), (index) => lineKey(steps[index].position));
 const invariantsAt = groupBy(data.invariants, ([position]) => lineKey(position));
-const STEPS_LISTED = 200, CHUNK_LINES = 200;
+const factsAt = new Map((data.facts ?? []).map(([position, states]) => [lineKey(position), states]));
+const STATES_LISTED = 20, STEPS_LISTED = 200, CHUNK_LINES = 200;
 
 function showPosition(position) {
   if (!position.line) return;
   cursor.position = position;
   location.hash = "source";
+}
+
+function factRows(states) {
+  if (!states) return [];
+  const texts = states.slice(0, STATES_LISTED).map((state, index) => `${index ? "or" : "state:"} ${state}`);
+  if (states.length > STATES_LISTED) texts.push(`or ${states.length - STATES_LISTED} more`);
+  return (states.length ? texts : ["not reached"]).map((text) => html("div", { class: "invariant" }, text));
 }
 
 // The browser lays out only the chunks that are in sight, which keeps long files quick.
@@ -31,7 +39,7 @@ function listing(file, goToStep) {
     }
     const invariants = (invariantsAt.get(key) ?? []).map(([, condition]) =>
       html("div", { class: "invariant" }, `invariant: ${condition === "0" ? "not reached" : condition}`));
-    fill(chunks.at(-1), {}, [invariants, row]);
+    fill(chunks.at(-1), {}, [invariants, factRows(factsAt.get(key)), row]);
     rows.push(row);
   });
   return { file, rows, chunks };

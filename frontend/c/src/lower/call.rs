@@ -58,16 +58,13 @@ impl<'a> Lowerer<'a> {
         } else {
             self.arguments(&signature, arguments, is_loose)?
         };
-        self.record_call(name, is_defined, &arguments);
-        let result = if is_defined {
-            self.site = end;
-            self.call_defined(symbol, arguments)?
-        } else {
-            self.call_without_body(symbol, &signature, (&arguments, &members), end)?
-        };
-        if self.symbols[symbol].noreturn {
-            self.stop();
-        }
+        let result = self.watch(symbol, arguments, |this, arguments| {
+            if !is_defined {
+                return this.call_without_body(symbol, &signature, (&arguments, &members), end);
+            }
+            this.site = end;
+            this.call_defined(symbol, arguments)
+        })?;
         // gcc knows the types of the library's functions also without a declaration.
         if !is_declared && !is_defined && !name.starts_with("__VERIFIER_") {
             return Ok(result);

@@ -3,11 +3,12 @@
 use super::scope::{Binding, Name};
 use super::symbols::{Definition, SymbolId};
 use super::types::CType;
+use super::value::Value;
 use super::{Lowerer, Result};
-use cpa_ir::cfa::{InputKind, Step};
+use cpa_ir::cfa::{InputKind, Step, Variable};
 use cpa_ir::event::Event;
 use cpa_ir::expr::{Expr, Type, VarId};
-use cpa_ir::program::Instruction;
+use cpa_ir::program::{FunctionId, Instruction};
 use cpa_ir::source::{Diagnostic, Position};
 
 impl Lowerer<'_> {
@@ -42,14 +43,16 @@ impl Lowerer<'_> {
             self.call_from_outside(symbol)?;
         }
         self.call_from_outside(entry)?;
-        self.run_destructors();
+        self.finish();
         Ok(())
     }
 
-    pub(super) fn run_destructors(&mut self) {
+    /// What happens after the entry has returned, or in `exit`.
+    pub(super) fn finish(&mut self) {
         if self.has_destructors {
             self.unsupported("a destructor function");
         }
+        self.record_finish();
     }
 
     fn call_from_outside(&mut self, id: SymbolId) -> Result<()> {
@@ -83,8 +86,33 @@ impl Lowerer<'_> {
             }
             arguments.push(argument);
         }
-        self.emit_step(Instruction::Call { callee, arguments, result: None }, Step::Enter(callee));
+        self.call_watched(id, callee, arguments);
         Ok(())
+    }
+
+    /// Only the events tell the types of the values, so any integer type will do for them.
+    fn call_watched(&mut self, id: SymbolId, callee: FunctionId, arguments: Vec<Expr>) {
+        let function = self.functions[callee].as_ref();
+        let (parameters, returned) = function.map(|it| (it.parameters.clone(), it.result)).unzip();
+        let value = |this: &Self, var: VarId, value: Expr| match this.by_address.get(&var) {
+            Some(_) => Value::VOID,
+            None if this.variables[var].is_pointer => Value::scalar(CType::VOID.pointer(), value),
+            None => Value::scalar(CType::INT, value),
+        };
+        let ty = self.symbols[id].ty.signature().map(|it| it.result.clone());
+        let hidden = usize::from(ty.is_some_and(|ty| ty.is_bulk()));
+        let given = parameters.into_iter().flatten().zip(arguments.clone()).skip(hidden);
+        let given: Vec<_> = given.map(|(var, argument)| value(self, var, argument)).collect();
+        let pending = self.record_call(id, &given);
+        let result = returned.flatten().filter(|_| pending.is_some()).map(|var| {
+            let Variable { ty, is_pointer, .. } = self.variables[var];
+            self.temporary(ty, is_pointer)
+        });
+        self.emit_step(Instruction::Call { callee, arguments, result }, Step::Enter(callee));
+        if let Some(pending) = pending {
+            let read = |var| value(self, var, Expr::var(var, self.variables[var].ty));
+            self.record_return(pending, result.map_or(Value::VOID, read));
+        }
     }
 
     fn any_argument(&mut self, parameter: VarId) -> Result<Expr> {

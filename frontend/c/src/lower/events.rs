@@ -39,29 +39,6 @@ impl Lowerer<'_> {
         }
     }
 
-    fn watches(&self, name: &str, has_body: bool) -> bool {
-        self.interest.calls.iter().any(|watched| watched == name)
-            || !has_body && self.interest.calls_without_body && self.body.model_of.is_none()
-    }
-
-    pub(super) fn record_call(&mut self, name: &str, has_body: bool, arguments: &[Value]) {
-        if self.watches(name, has_body) {
-            let arguments = self.scalars(arguments);
-            self.record(Event::Call(name.to_owned()), arguments);
-        }
-    }
-
-    pub(super) fn record_return(&mut self, name: &str, arguments: &[Value], result: &Value) {
-        if self.watches(name, false) {
-            let values = self.scalars(arguments.iter().chain([result]));
-            self.record(Event::Return(name.to_owned()), values);
-        }
-    }
-
-    fn scalars<'v>(&mut self, values: impl IntoIterator<Item = &'v Value>) -> Vec<Expr> {
-        values.into_iter().filter_map(|value| self.expr(value.clone()).ok()).collect()
-    }
-
     pub(super) fn record_label(&mut self, name: &str) {
         if self.interest.labels.iter().any(|watched| watched == name) {
             self.record(Event::Label(name.to_owned()), Vec::new());

@@ -103,7 +103,7 @@ impl<'a> Lowerer<'a> {
         if let Some(code) = self.symbols[symbol].code {
             return code;
         }
-        let kind = ObjectKind::Code(self.function_of(symbol));
+        let kind = ObjectKind::Code(self.function_for_pointers(symbol));
         let name = self.symbols[symbol].name.to_owned();
         let position = self.position();
         let code = self.objects.push(Object {
@@ -139,17 +139,18 @@ impl<'a> Lowerer<'a> {
         Ok(())
     }
 
-    pub(super) fn lower_function(&mut self, symbol: SymbolId, function: FunctionId) -> Result<()> {
+    /// Goes to the place of a function, and gives its signature.
+    pub(super) fn enter_symbol(&mut self, symbol: SymbolId) -> Signature {
         let known = &self.symbols[symbol];
-        let (name, definition) = (known.name, known.definition);
-        let signature =
-            known.ty.signature().map_or_else(Signature::implicit, |known| (**known).clone());
         (self.scopes.file, self.site) = (known.file, known.span.start);
-        self.in_function(Body::new(function, name), |this| {
-            match definition {
+        known.ty.signature().map_or_else(Signature::implicit, |known| (**known).clone())
+    }
+
+    pub(super) fn lower_function(&mut self, symbol: SymbolId, function: FunctionId) -> Result<()> {
+        let signature = self.enter_symbol(symbol);
+        self.in_function(Body::new(function, self.symbols[symbol].name), |this| {
+            match this.symbols[symbol].definition {
                 Definition::Body(definition) => {
-                    // For the calls that do not name it: through a pointer, or from outside.
-                    this.record_call(name, true, &[]);
                     if let Some(construct) = this.symbols[symbol].unsupported.clone() {
                         this.unsupported(&construct);
                     }
@@ -231,6 +232,23 @@ impl<'a> Lowerer<'a> {
 
     /// The body of a function that has none, for calls through its address.
     fn define_by_model(&mut self, symbol: SymbolId, signature: &Signature) -> Result<()> {
+        let arguments = self.declare_unnamed_parameters(signature)?;
+        let result = self.watch(symbol, arguments, |this, arguments| {
+            if !signature.prototyped && !this.body.name.starts_with("__VERIFIER_nondet_") {
+                this.unsupported(
+                    "a call through a pointer of a function without body or prototype",
+                );
+            }
+            this.call_without_body(symbol, signature, (&arguments, &[]), this.site)
+        })?;
+        self.return_value(result)
+    }
+
+    /// Declares the result too. Gives the arguments, and last the address of those for `...`.
+    pub(super) fn declare_unnamed_parameters(
+        &mut self,
+        signature: &Signature,
+    ) -> Result<Vec<Value>> {
         self.declare_result(&signature.result)?;
         let mut arguments = Vec::new();
         for ty in &signature.parameters {
@@ -241,15 +259,7 @@ impl<'a> Lowerer<'a> {
         self.declare_further_arguments(signature);
         let further = self.body.further_arguments.clone();
         arguments.extend(further.map(|further| Value::scalar(CType::VOID.pointer(), further)));
-        self.record_call(self.body.name, false, &arguments);
-        if !signature.prototyped && !self.body.name.starts_with("__VERIFIER_nondet_") {
-            self.unsupported("a call through a pointer of a function without body or prototype");
-        }
-        let result = self.call_without_body(symbol, signature, (&arguments, &[]), self.site)?;
-        if self.symbols[symbol].noreturn {
-            self.stop();
-        }
-        self.return_value(result)
+        Ok(arguments)
     }
 
     fn declare_result(&mut self, ty: &CType) -> Result<()> {
@@ -322,7 +332,7 @@ impl<'a> Lowerer<'a> {
         self.return_value(value)
     }
 
-    fn return_value(&mut self, value: Value) -> Result<()> {
+    pub(super) fn return_value(&mut self, value: Value) -> Result<()> {
         let result = self.body.result.clone();
         if value.ty.is_void() {
             self.make_unknown(&result, InputKind::Uninitialized, self.body.name);

@@ -35,6 +35,7 @@ mod symbols;
 mod types;
 mod value;
 mod volatile;
+mod watched;
 
 use crate::syntax::Unit;
 use cpa_ir::cfa::Variable;
@@ -81,6 +82,8 @@ pub fn lower(units: &[Unit], settings: &Settings, interest: &Interest) -> Result
 /// Something that live code has referred to.
 enum Task {
     Function(SymbolId, FunctionId),
+    /// What stands for a watched function in calls through a pointer.
+    Relay(SymbolId, FunctionId),
     Global(SymbolId, value::Value),
 }
 
@@ -113,7 +116,7 @@ struct Lowerer<'a> {
     /// Whether a static variable that is not `const` is in use.
     has_state: bool,
     strings: literal::Strings,
-    errno: Option<value::Value>,
+    library: library::Globals,
     initializations: Vec<start::Initialization>,
     pending: VecDeque<Task>,
 
@@ -160,7 +163,7 @@ impl<'a> Lowerer<'a> {
             by_address: FxHashMap::default(),
             has_state: false,
             strings: literal::Strings::default(),
-            errno: None,
+            library: library::Globals::default(),
             initializations: Vec::new(),
             pending: VecDeque::new(),
             body: Body::new(start, "_start"),
@@ -196,6 +199,7 @@ impl<'a> Lowerer<'a> {
         while let Some(task) = self.pending.pop_front() {
             match task {
                 Task::Function(symbol, function) => self.lower_function(symbol, function)?,
+                Task::Relay(symbol, function) => self.lower_relay(symbol, function)?,
                 Task::Global(symbol, storage) => self.lower_global(symbol, storage)?,
             }
         }

@@ -8,7 +8,7 @@ use super::value::{Form, Value};
 use super::{Lowerer, Result, Task};
 use cpa_ir::cfa::InputKind;
 use cpa_ir::event::Event;
-use cpa_ir::expr::{Expr, Type};
+use cpa_ir::expr::Expr;
 use cpa_ir::program::Base;
 use lang_c::ast::Initializer;
 use lang_c::span::Node;
@@ -132,12 +132,23 @@ impl<'a> Lowerer<'a> {
         if matches!(name, "stdin" | "stdout" | "stderr") && storage.ty.is_pointer() {
             let stream = self.read(storage.clone())?;
             let address = self.expr(stream)?;
-            let open = Expr::ite(address.clone().cast(Type::Bool), address, self.word(1 << 16));
+            let open = self.distinct_stream(address);
             self.write(&storage, Value::scalar(storage.ty.clone(), open))?;
         } else {
             self.record_on_storage(Event::Foreign, &storage);
         }
         Ok(())
+    }
+
+    /// `address`, unless that is null or could be another standard stream.
+    fn distinct_stream(&mut self, address: Expr) -> Expr {
+        let spare = |index: usize| self.word((index as u64 + 1) << 16);
+        let earlier = &self.library.streams;
+        let taken = (0..3).map(spare).chain([self.word(0)]).chain(earlier.iter().cloned());
+        let is_taken = Expr::any(taken.map(|other| address.clone().equals(other)));
+        let stream = self.snapshot(Expr::ite(is_taken, spare(earlier.len()), address), true);
+        self.library.streams.push(stream.clone());
+        stream
     }
 
     pub(super) fn record_if_constant(&mut self, storage: &Value) {

@@ -34,9 +34,16 @@ pub enum InputKind {
     /// Zero stands for what can really happen, and supports FALSE. Any other value is an
     /// [`Approximation`](InputKind::Approximation) that only a proof has to cover.
     Leeway,
+    /// A choice of the property and not of the program, such as which object it follows.
+    Property,
 }
 
 impl InputKind {
+    /// Whether a function returned the value, so that a test harness can supply it.
+    pub fn is_call_result(self) -> bool {
+        matches!(self, InputKind::Nondet | InputKind::ExternalResult)
+    }
+
     /// Whether a path that such an input has decided may be one that the program does not have.
     pub fn is_inexact(self) -> bool {
         matches!(self, InputKind::Approximation | InputKind::Leeway)

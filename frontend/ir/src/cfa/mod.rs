@@ -8,11 +8,16 @@
 //! - **Variables have one instance.** Calls pass values by assignment, and a recursive call saves
 //!   the caller's variables in arrays. No execution reads a variable before it writes it.
 
+#[doc(hidden)]
+pub mod c_text;
 mod labels;
 mod pointers;
+mod watchers;
 
+pub use c_text::CText;
 pub use labels::{Assumption, Failure, Input, InputKind, Step};
 pub use pointers::Pointers;
+pub use watchers::Watchers;
 
 use crate::expr::{Expr, Type, VarId};
 use crate::source::Position;
@@ -247,6 +252,13 @@ impl Cfa {
     #[inline]
     pub fn entering(&self, location: LocationId) -> impl Iterator<Item = (EdgeId, &Edge)> {
         self.locations[location].entering.iter().map(|&id| (id, &self.edges[id]))
+    }
+
+    /// The keyword of the loop at a location, or else the statement that comes next.
+    pub fn position_of(&self, location: LocationId) -> Position {
+        let edges = self.leaving(location).chain(self.entering(location));
+        let next = edges.map(|(_, edge)| edge.position).find(|position| position.is_known());
+        self.locations[location].loop_position.or(next).unwrap_or(Position::NONE)
     }
 
     /// The expression that reads a scalar variable.

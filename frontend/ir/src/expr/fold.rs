@@ -1,4 +1,5 @@
-//! The constructors of expressions, which fold constants and drop identities.
+//! The constructors of expressions, which fold constants and drop identities. An ill-typed
+//! operation is left as it is, so that `typing` finds it.
 
 use super::{BinaryOp, Expr, ExprKind, Type, UnaryOp, VarId};
 use super::{apply_binary, apply_cast, apply_unary};
@@ -24,6 +25,7 @@ impl Expr {
     pub fn unary(op: UnaryOp, operand: Expr) -> Expr {
         let ty = operand.ty();
         match operand.kind() {
+            _ if !op.applies_to(ty) => Expr::new(ty, ExprKind::Unary(op, operand)),
             ExprKind::Const(bits) => Expr::constant(ty, apply_unary(op, ty, *bits)),
             ExprKind::Unary(inner, original)
                 if *inner == op && matches!(op, UnaryOp::Neg | UnaryOp::Not) =>
@@ -36,8 +38,10 @@ impl Expr {
 
     pub fn binary(op: BinaryOp, left: Expr, right: Expr) -> Expr {
         let ty = left.ty();
-        debug_assert_eq!(ty, right.ty(), "operands of {op:?}: {left:?} and {right:?}");
         let result = if op.is_comparison() { Type::Bool } else { ty };
+        if ty != right.ty() || !op.applies_to(ty) {
+            return Expr::new(result, ExprKind::Binary(op, left, right));
+        }
         if let (Some(a), Some(b)) = (left.as_const(), right.as_const()) {
             return Expr::constant(result, apply_binary(op, ty, a, b));
         }
@@ -57,7 +61,9 @@ impl Expr {
     }
 
     pub fn ite(test: Expr, then: Expr, otherwise: Expr) -> Expr {
-        debug_assert_eq!((test.ty(), then.ty()), (Type::Bool, otherwise.ty()));
+        if (test.ty(), then.ty()) != (Type::Bool, otherwise.ty()) {
+            return Expr::new(then.ty(), ExprKind::Ite(test, then, otherwise));
+        }
         match (test.as_const(), then.as_const(), otherwise.as_const()) {
             (Some(0), ..) => otherwise,
             (Some(_), ..) => then,
@@ -88,8 +94,8 @@ impl Expr {
 
     /// The same bits at another type of the same width.
     pub fn bitcast(self, to: Type) -> Expr {
-        debug_assert_eq!(self.ty().bits(), to.bits());
         match self.kind() {
+            _ if self.ty().bits() != to.bits() => Expr::new(to, ExprKind::Bitcast(self)),
             _ if self.ty() == to || !(self.ty().is_float() || to.is_float()) => self.cast(to),
             ExprKind::Const(bits) => Expr::constant(to, *bits),
             ExprKind::Bitcast(inner) => inner.clone().bitcast(to),

@@ -4,6 +4,7 @@ mod concrete;
 mod conditions;
 mod fold;
 mod types;
+mod typing;
 
 pub use concrete::{apply_binary, apply_cast, apply_unary};
 pub use types::Type;
@@ -94,6 +95,9 @@ struct Node {
 }
 
 /// A typed, immutable expression that is cheap to clone. Its constructors fold constants.
+///
+/// Nothing is converted implicitly: operands must have the same [`Type`]. The framework reports an
+/// expression that breaks this rule, with [`Expr::type_error`].
 #[derive(Clone)]
 pub struct Expr(Arc<Node>);
 

@@ -251,6 +251,10 @@ impl Emitter<'_> {
                 let fits = self.is_in_bounds(pointer, offset, bytes);
                 self.out.assign(answer, fits);
             }
+            (Event::IsAt, [value, object, offset @ ..], Some(answer)) => {
+                let is_there = self.is_at(value, object, offset.first());
+                self.out.assign(answer, is_there);
+            }
             _ => {}
         }
     }

@@ -24,6 +24,7 @@ use super::types::{CType, Rank, Signature};
 use super::value::{Form, Value};
 use super::{Lowerer, Result};
 use cpa_ir::cfa::{InputKind, Step};
+use cpa_ir::expr::Expr;
 use cpa_ir::program::Instruction;
 use external::Call;
 use lang_c::span::Span;
@@ -33,6 +34,14 @@ pub(super) const ERRNO_FUNCTION: &str = "__errno_location";
 
 /// A function with such a name tells a verifier something, so it must not pass for unknown code.
 const VERIFIER_PREFIXES: [&str; 4] = ["__VERIFIER_", "__CPROVER_", "__ESBMC_", "klee_"];
+
+/// The variables of the library that the program uses.
+#[derive(Default)]
+pub(super) struct Globals {
+    errno: Option<Value>,
+    /// The values of `stdin`, `stdout` and `stderr` at the start.
+    pub streams: Vec<Expr>,
+}
 
 /// Functions that take control in ways that are not modelled, by what they stand for.
 fn unsupported_construct(name: &str) -> Option<&'static str> {
@@ -55,7 +64,7 @@ fn unsupported_construct(name: &str) -> Option<&'static str> {
 }
 
 /// The name of the standard function that gcc or glibc has another name for.
-fn standard_name(name: &str) -> &str {
+pub(super) fn standard_name(name: &str) -> &str {
     ["__builtin_", "__isoc99_", "__isoc23_"]
         .iter()
         .find_map(|prefix| name.strip_prefix(prefix))
@@ -66,18 +75,6 @@ impl Lowerer<'_> {
     /// The result has the model's type, which need not be the declared one. The arguments come
     /// with the sizes of the members that they name. `end` is the offset of the closing parenthesis.
     pub(super) fn call_without_body(
-        &mut self,
-        symbol: SymbolId,
-        signature: &Signature,
-        (arguments, members): (&[Value], &[Option<u64>]),
-        end: usize,
-    ) -> Result<Value> {
-        let result = self.model(symbol, signature, (arguments, members), end)?;
-        self.record_return(self.symbols[symbol].name, arguments, &result);
-        Ok(result)
-    }
-
-    fn model(
         &mut self,
         symbol: SymbolId,
         signature: &Signature,
@@ -164,17 +161,17 @@ impl Lowerer<'_> {
             ) => self.fail_assertion(),
             ("exit" | "pthread_exit" | "thrd_exit", _)
             | ("err" | "errx" | "verr" | "verrx", [_, _, ..]) => {
-                self.run_destructors();
+                self.exit();
+            }
+            ("_exit" | "_Exit" | "quick_exit", _) => {
+                self.record_finish();
                 self.stop();
             }
-            ("abort" | "_exit" | "_Exit" | "quick_exit" | "__VERIFIER_error", _) => self.stop(),
+            ("abort" | "__VERIFIER_error", _) => self.stop(),
             // With a status it exits after it has printed, and otherwise it only prints.
             ("error" | "error_at_line", [status, _, _, ..]) if status.ty.is_integer() => {
                 let exits = self.truth(status.clone())?;
-                self.when(exits, |this| {
-                    this.run_destructors();
-                    this.stop();
-                });
+                self.when(exits, Self::exit);
                 return Ok(false);
             }
             // It returns again only after a `longjmp`, which is unsupported.
@@ -189,6 +186,11 @@ impl Lowerer<'_> {
             _ => return Ok(false),
         }
         Ok(true)
+    }
+
+    fn exit(&mut self) {
+        self.finish();
+        self.stop();
     }
 
     fn nondet_type(&self, suffix: &str) -> Option<CType> {
@@ -216,14 +218,14 @@ impl Lowerer<'_> {
 
     /// `errno`, as an lvalue.
     fn errno(&mut self) -> Result<Value> {
-        if let Some(errno) = &self.errno {
+        if let Some(errno) = &self.library.errno {
             return Ok(errno.clone());
         }
         let declared =
             plain_declaration(Some("errno"), CType::INT, Span::span(self.site, self.site));
         let errno = self.new_storage(&declared, true, true)?;
         self.at_start((0, 0), |this| this.zero(&errno));
-        Ok(self.errno.insert(errno).clone())
+        Ok(self.library.errno.insert(errno).clone())
     }
 
     /// Lets a library function set `errno`, if the program can see that.

@@ -5,14 +5,15 @@ use std::sync::LazyLock;
 
 /// They bring in what the outside world decides, so that any result can really occur.
 pub(super) const INPUT: &str = "rand random lrand48 getchar getc fgetc _IO_getc getchar_unlocked \
-    getc_unlocked scanf fscanf read recv fread fgets gets time clock getpid getenv fopen open";
+    getc_unlocked scanf fscanf read recv fread fgets gets time clock getpid getenv fopen open \
+    fdopen popen tmpfile";
 /// They write to none of the program's memory.
 pub(super) const OUTPUT: &str = "printf fprintf dprintf vprintf vfprintf wprintf __printf_chk \
     __fprintf_chk puts fputs putchar putc fputc _IO_putc fwrite write perror fflush fclose close \
     srand srandom sleep usleep feof ferror fileno fseek ftell rewind clearerr ungetc";
 /// They return a pointer to the library's own memory.
 pub(super) const OWN_RESULT: &str =
-    "fdopen popen tmpfile opendir readdir setlocale strerror localtime gmtime ctime asctime";
+    "opendir readdir setlocale strerror localtime gmtime ctime asctime";
 /// They use a pointer after they have returned.
 pub(super) const KEEPS_POINTER: &str = "setvbuf setbuf setbuffer putenv fmemopen open_memstream \
     initstate setstate pthread_setspecific sigaltstack aio_read aio_write lio_listio epoll_ctl \

@@ -10,10 +10,10 @@ use serde::{Deserialize, Serialize};
 const MAX_DEPTH: u32 = 20_000;
 
 /// One operation. Its operands are the numbers of earlier rows, and a variable is a number in the
-/// certificate's list of variables.
+/// file's list of variables.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub(super) enum Row {
+pub(crate) enum Row {
     /// The bits in decimal, as a string: JSON's numbers are too short.
     Const(Type, String),
     Var(usize),
@@ -26,15 +26,15 @@ pub(super) enum Row {
 }
 
 #[derive(Default)]
-pub(super) struct Writer {
-    pub(super) rows: Vec<Row>,
-    pub(super) variables: IndexSet<VarId>,
+pub(crate) struct Writer {
+    pub(crate) rows: Vec<Row>,
+    pub(crate) variables: IndexSet<VarId>,
     numbers: FxHashMap<Expr, usize>,
 }
 
 impl Writer {
     /// The number of the expression's row.
-    pub(super) fn add(&mut self, expr: &Expr) -> usize {
+    pub(crate) fn add(&mut self, expr: &Expr) -> usize {
         if let Some(&number) = self.numbers.get(expr) {
             return number;
         }
@@ -56,58 +56,45 @@ impl Writer {
     }
 }
 
-/// The expression of each row, or the number of the first that is not well typed for `cfa`.
-pub(super) fn read(rows: &[Row], variables: &[VarId], cfa: &Cfa) -> Result<Vec<Expr>, usize> {
-    let (mut done, mut depths): (Vec<Expr>, Vec<u32>) = (Vec::new(), Vec::new());
-    for (number, row) in rows.iter().enumerate() {
+/// The expression of each row, where its variables are known and it is well typed for `cfa`.
+pub(crate) fn read(rows: &[Row], variables: &[Option<VarId>], cfa: &Cfa) -> Vec<Option<Expr>> {
+    let (mut done, mut depths): (Vec<Option<Expr>>, Vec<u32>) = (Vec::new(), Vec::new());
+    for row in rows {
         let mut depth = 0;
         let expr = read_row(row, variables, cfa, &mut |operand| {
             depth = depth.max(depths.get(operand)? + 1);
-            done.get(operand).cloned()
+            done.get(operand)?.clone()
         });
-        done.push(expr.filter(|_| depth <= MAX_DEPTH).ok_or(number)?);
+        done.push(
+            expr.filter(|it| depth <= MAX_DEPTH && it.error_at_root(&cfa.variables).is_none()),
+        );
         depths.push(depth);
     }
-    Ok(done)
+    done
 }
 
 fn read_row(
     row: &Row,
-    variables: &[VarId],
+    variables: &[Option<VarId>],
     cfa: &Cfa,
     at: &mut dyn FnMut(usize) -> Option<Expr>,
 ) -> Option<Expr> {
     let exists = |ty: Type| (1..=128).contains(&ty.bits());
-    match *row {
+    let variable = |number: usize| *variables.get(number)?;
+    Some(match *row {
         Row::Const(ty, ref digits) => {
-            let bits = digits.parse().ok()?;
-            (exists(ty) && bits <= ty.mask()).then(|| Expr::constant(ty, bits))
+            let bits = digits.parse().ok().filter(|&bits| exists(ty) && bits <= ty.mask())?;
+            Expr::constant(ty, bits)
         }
-        Row::Var(var) => {
-            let var = *variables.get(var)?;
-            cfa.variables[var].index.is_none().then(|| cfa.read(var))
-        }
+        Row::Var(var) => cfa.read(variable(var)?),
         Row::Load(array, index) => {
-            let (array, index) = (*variables.get(array)?, at(index)?);
-            let variable = &cfa.variables[array];
-            (variable.index == Some(index.ty())).then(|| Expr::load(array, index, variable.ty))
+            let array = variable(array)?;
+            Expr::load(array, at(index)?, cfa.variables[array].ty)
         }
-        Row::Unary(op, a) => {
-            let a = at(a)?;
-            (op == UnaryOp::Neg || (op == UnaryOp::Not) != a.ty().is_float())
-                .then(|| Expr::unary(op, a))
-        }
-        Row::Binary(op, a, b) => {
-            let (a, b) = (at(a)?, at(b)?);
-            let on_floats = op.is_comparison()
-                || matches!(op, BinaryOp::Add | BinaryOp::Sub | BinaryOp::Mul | BinaryOp::Div);
-            (a.ty() == b.ty() && (on_floats || !a.ty().is_float())).then(|| Expr::binary(op, a, b))
-        }
-        Row::Cast(ty, a) => at(a).filter(|_| exists(ty)).map(|a| a.cast(ty)),
-        Row::Bitcast(ty, a) => at(a).filter(|a| a.ty().bits() == ty.bits()).map(|a| a.bitcast(ty)),
-        Row::Ite(test, a, b) => {
-            let (test, a, b) = (at(test)?, at(a)?, at(b)?);
-            (test.ty() == Type::Bool && a.ty() == b.ty()).then(|| Expr::ite(test, a, b))
-        }
-    }
+        Row::Unary(op, a) => Expr::unary(op, at(a)?),
+        Row::Binary(op, a, b) => Expr::binary(op, at(a)?, at(b)?),
+        Row::Cast(ty, a) => at(a).filter(|_| exists(ty))?.cast(ty),
+        Row::Bitcast(ty, a) => at(a)?.bitcast(ty),
+        Row::Ite(test, a, b) => Expr::ite(at(test)?, at(a)?, at(b)?),
+    })
 }

@@ -1,7 +1,7 @@
 //! Expressions and operations in the syntax of C.
 
-use cpa_frontend::cfa::{Cfa, Failure, Op, Pointers, Range};
-use cpa_frontend::expr::{BinaryOp, Expr, ExprKind, Type, UnaryOp, VarId};
+use super::{Cfa, Failure, Op, Pointers, Range};
+use crate::expr::{BinaryOp, Expr, ExprKind, Type, UnaryOp, VarId};
 
 /// How tightly an operator binds; more is tighter.
 type Precedence = u8;
@@ -10,12 +10,13 @@ const SUM: Precedence = 10;
 const PREFIX: Precedence = 12;
 
 /// Writes the expressions and operations of one CFA for people to read.
-pub(super) struct CText<'a> {
+pub struct CText<'a> {
     cfa: &'a Cfa,
     pointers: Pointers<'a>,
 }
 
 impl<'a> CText<'a> {
+    /// Takes time for each variable of the CFA, so keep it for many expressions.
     pub fn new(cfa: &'a Cfa) -> Self {
         CText { cfa, pointers: Pointers::new(cfa) }
     }
@@ -36,6 +37,7 @@ impl<'a> CText<'a> {
         printer.text
     }
 
+    /// Each of its expressions is cut off after about `limit` bytes.
     pub fn operation(&self, op: &Op, limit: usize) -> String {
         let cfa = self.cfa;
         let show = |expr: &Expr| self.expression(expr, limit);
@@ -46,7 +48,7 @@ impl<'a> CText<'a> {
         match op {
             Op::Skip => "skip".to_owned(),
             Op::Assign { target, value } => format!("{} = {}", name(target), written(value)),
-            Op::Havoc { target, input } if crate::replay::is_call_result(&cfa.inputs[*input]) => {
+            Op::Havoc { target, input } if cfa.inputs[*input].kind.is_call_result() => {
                 format!("{} = {}()", name(target), cfa.inputs[*input].name)
             }
             Op::Havoc { target, .. } => format!("{} = any value", name(target)),
@@ -72,7 +74,7 @@ impl<'a> CText<'a> {
 }
 
 /// The name of a type, if C has one that means the same in both data models.
-pub(super) fn type_name(ty: Type) -> Option<&'static str> {
+pub fn type_name(ty: Type) -> Option<&'static str> {
     Some(match ty {
         Type::Bool => "_Bool",
         Type::Signed(8) => "signed char",
@@ -93,7 +95,7 @@ pub(super) fn type_name(ty: Type) -> Option<&'static str> {
 
 /// A constant with the value and the promoted type of `bits`. Infinities and NaNs have none, and
 /// come out as people read them.
-pub(super) fn literal(ty: Type, bits: u128) -> String {
+pub fn literal(ty: Type, bits: u128) -> String {
     let number = ty.format(bits);
     match ty {
         Type::F32 if is_finite(ty, bits) => format!("{number}f"),
@@ -112,7 +114,8 @@ pub(super) fn literal(ty: Type, bits: u128) -> String {
     }
 }
 
-pub(super) fn is_finite(ty: Type, bits: u128) -> bool {
+/// Whether a value is neither an infinity nor a NaN.
+pub fn is_finite(ty: Type, bits: u128) -> bool {
     match ty {
         Type::F32 => f32::from_bits(bits as u32).is_finite(),
         Type::F64 => f64::from_bits(bits as u64).is_finite(),
