@@ -57,7 +57,7 @@ pub fn main(registry: Registry) -> ExitCode {
         Command::Run(arguments) => commands::run::run(arguments, &registry),
         Command::Compare(arguments) => commands::compare::run(&arguments, &registry),
         Command::Facts(arguments) => commands::facts::run(arguments, &registry),
-        Command::Check(arguments) => commands::check::run(arguments, &registry),
+        Command::Check(arguments) => commands::check::run(arguments, registry),
         Command::Cfa(arguments) => commands::cfa::run(arguments, &registry),
         Command::Configs(arguments) => commands::configs::run(&arguments, &registry),
         Command::Solvers { action } => commands::solvers::run(action),

@@ -115,13 +115,15 @@ fn shared_cases_have_both_verdicts() {
 }
 
 #[test]
-fn shared_cases_on_pointers_and_candour_pass() {
+fn shared_cases_in_folders_pass() {
     let cases = Path::new(ROOT).join("../shared/cases");
     if !cases.is_dir() {
         eprintln!("skipped: there is no ../shared/cases");
         return;
     }
-    for case in ["pointers", "candour"].iter().flat_map(|folder| c_files(&cases.join(folder))) {
+    for case in
+        ["pointers", "candour", "framework"].iter().flat_map(|folder| c_files(&cases.join(folder)))
+    {
         let source = fs::read_to_string(&case).unwrap();
         let first_line = source.lines().next().unwrap().trim_start_matches("// ");
         let mut words = first_line.trim_start_matches("NOT ").split_whitespace();

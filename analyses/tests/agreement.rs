@@ -93,6 +93,34 @@ fn predicates_compose_with_values_and_intervals() {
 }
 
 #[test]
+fn every_choice_of_operators_is_sound() {
+    let choices = ["merge = 'join'", "merge = 'sep'\nstop = 'join'", "merge = 'sep'\nstop = 'sep'"];
+    for operators in choices {
+        for name in ["value", "interval", "predicate-sbe", "predicate-lbe", "predicate-abe"] {
+            compare(("cpa", ""), &[(name, operators)]);
+        }
+        compare(("cpa", ""), &[("value", operators), ("interval", operators)]);
+        compare(("cpa", ""), &[("value", operators), ("predicate-lbe", "")]);
+        compare(
+            ("cpa", ""),
+            &[("predicate-sbe", &format!("{operators}\nabstraction = 'cartesian'"))],
+        );
+    }
+}
+
+#[test]
+fn a_search_that_joins_misses_no_bug() {
+    for seed in 0..4 * PROGRAMS {
+        let cfa = Generator::program(seed, false);
+        let has_bug = reachable_states(&cfa).iter().any(|(at, _)| *at == cfa.error);
+        for name in ["interval", "value", "predicate-lbe"] {
+            let outcome = run(&cfa, ("cpa", ""), &[(name, "merge = 'join'")]);
+            assert_eq!(matches!(outcome, Ok(Outcome::Unsafe(_))), has_bug, "{name}, seed {seed}");
+        }
+    }
+}
+
+#[test]
 fn impact_imc_and_pdr_decide_every_program() {
     for options in ["blocks = 'single'", "blocks = 'large'", "forced_covering = false"] {
         assert_eq!(compare(("impact", options), &[]), 0, "{options}");

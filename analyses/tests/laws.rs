@@ -83,6 +83,7 @@ fn location_and_callstack() {
 #[test]
 fn value() {
     assert!(exercise("value", "", &ALL, |done| done.refinements) > 0);
+    assert!(exercise("value", "merge = 'join'", &ALL, |done| done.merges) > 0);
     assert!(exercise("value", "large_blocks = true", &ALL, |done| done.refinements) > 0);
 }
 
@@ -190,5 +191,16 @@ fn the_kit_names_each_broken_law() {
             Err(other) => panic!("{other}"),
         };
         assert_eq!(found, flaw);
+    }
+}
+
+#[test]
+fn a_broken_law_shows_the_operation_and_the_states() {
+    let context = context("int main(void) { int x = 1; x += any(); return x; }");
+    let flawed = ConfiguredCpa::new(|_| Ok(Flawed(Some(Law::Transfer))));
+    let text = check_laws(&flawed, &context, 0).unwrap_err().to_string();
+    for part in ["\n  operation: `x = x + ", "at line 3", "\n  before: x == 1", "\n  after: x == 1"]
+    {
+        assert!(text.contains(part), "{text}");
     }
 }

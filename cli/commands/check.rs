@@ -25,16 +25,11 @@ use std::sync::Arc;
 const PREFERENCE: [SolverName; 3] = [SolverName::Z3, SolverName::Cvc5, SolverName::Yices];
 const REFUTED_EXIT_CODE: u8 = 1;
 
-pub(crate) fn run(arguments: CheckArguments, registry: &Registry) -> Result<ExitCode, Error> {
-    let (limits, path) = (arguments.limits, &arguments.certificate);
-    let dump = debugging::start(&arguments.debugging)?;
+pub(crate) fn run(arguments: CheckArguments, registry: Registry) -> Result<ExitCode, Error> {
+    let (limits, dump) = (arguments.limits, debugging::start(&arguments.debugging)?);
     let mut supervisor = Supervisor::start(limits);
-    let stored = StoredCertificate::from_json(&Text::read(path)?.content)
-        .map_err(|error| Error::new(format!("{}: {error}", path.display())))?;
-    let woven = stored.woven().iter().map(|record| Weaving::restored(record, registry));
-    let woven = woven.collect::<Result<_, _>>()?;
     let checker = Checker { arguments, budget: supervisor.budget.clone(), dump: dump.clone() };
-    let ended = supervisor.run(&"checking", move || checker.check(&stored, woven));
+    let ended = supervisor.run(&"checking", move || checker.check(&registry));
     dump.iter().flat_map(QueryDump::failure).for_each(console::warn);
     let limit = supervisor.stop();
     let mut rows = Vec::new();
@@ -71,12 +66,12 @@ struct Checker {
 }
 
 impl Checker {
-    /// `woven` is what the certificate records.
-    fn check(
-        &self,
-        stored: &StoredCertificate,
-        woven: Vec<Weaving>,
-    ) -> Result<Result<Proved, Rejection>, Error> {
+    fn check(&self, registry: &Registry) -> Result<Result<Proved, Rejection>, Error> {
+        let path = &self.arguments.certificate;
+        let stored = &StoredCertificate::from_json(&Text::read(path)?.content)
+            .map_err(|error| Error::new(format!("{}: {error}", path.display())))?;
+        let woven = stored.woven().iter().map(|record| Weaving::restored(record, registry));
+        let woven = woven.collect::<Result<_, _>>()?;
         let claimed = &stored.specification;
         let mut task = Task::read(&self.arguments.program, &Semantics::default(), claimed.clone())?;
         // A configuration may have overruled the task definition. The result names what was assumed.

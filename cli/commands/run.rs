@@ -19,19 +19,23 @@ pub(crate) fn run(arguments: RunArguments, registry: &Registry) -> Result<ExitCo
     let config = Arc::new(Config::load(config.name.as_deref(), &config.overrides, registry)?);
     config.warn_of_idle_overrides();
     let query_dump = debugging::start(&debugging)?;
-    let precision = read_precision(reuse.as_deref())?;
     let mut supervisor = Supervisor::start(limits);
     let journal = Arc::new(Journal::new(&config));
-    let verification = Verification {
+    let mut verification = Verification {
         config: config.clone(),
         journal: journal.clone(),
         budget: supervisor.budget.clone(),
         cores: verify::cores(),
         spare: Spare::start(&config.solver),
-        aids: Aids { wants_insight: output.is_some(), query_dump: query_dump.clone(), precision },
+        aids: Aids {
+            wants_insight: output.is_some(),
+            query_dump: query_dump.clone(),
+            precision: None,
+        },
     };
     let folder = output.clone();
     let ended = supervisor.run(&journal, move || {
+        verification.aids.precision = read_precision(reuse.as_deref())?;
         let task = Task::configured(&program, &verification.config, Specification::default())?;
         folder.iter().try_for_each(|folder| output::prepare(folder, &task))?;
         verification.run(task)

@@ -1,11 +1,12 @@
 //! The states of a finished search, by source line.
 
 use cpa_framework::{Part, Reached};
-use cpa_frontend::cfa::{CText, Cfa, Edge, LocationId, Pointers, Step, Watchers};
+use cpa_frontend::cfa::{CText, Cfa, Edge, FunctionId, LocationId, Op, Pointers, Step, Watchers};
 use cpa_frontend::expr::{BinaryOp, Expr, ExprKind, VarId};
+use cpa_frontend::passes::Liveness;
 use cpa_frontend::source::Position;
 use indexmap::IndexSet;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 
 /// What holds before one line of the source, or for a loop at the start of each iteration.
@@ -50,7 +51,8 @@ pub fn facts_by_line(cfa: &Cfa, reached: &Reached) -> Vec<LineFacts> {
     for location in cfa.locations.indices().filter(is_shown) {
         let (at, is_loop) =
             (cfa.position_of(location), cfa.locations[location].loop_position.is_some());
-        if at.is_known() {
+        // What runs before the entry is scattered over the declarations.
+        if at.is_known() && cfa.locations[location].function != cfa.locations[cfa.entry].function {
             lines
                 .entry((at.file, at.line))
                 .or_default()
@@ -59,7 +61,12 @@ pub fn facts_by_line(cfa: &Cfa, reached: &Reached) -> Vec<LineFacts> {
                 .push(location);
         }
     }
-    let scope = Scope { cfa, pointers: Pointers::new(cfa), text: CText::new(cfa) };
+    let scope = Scope {
+        cfa,
+        pointers: Pointers::new(cfa),
+        text: CText::new(cfa),
+        recursion: Recursion::of(cfa),
+    };
     let firsts = lines.into_values().filter_map(|mut places| places.pop_first());
     let facts = firsts.map(|((_, position), copies)| {
         let all = copies.iter().flat_map(|at| states.get(at).into_iter().flatten());
@@ -86,6 +93,25 @@ struct Scope<'a> {
     cfa: &'a Cfa,
     pointers: Pointers<'a>,
     text: CText<'a>,
+    recursion: Option<Recursion>,
+}
+
+/// A recursive call saves only the caller's live variables. The others hold the callee's values.
+struct Recursion {
+    functions: FxHashSet<FunctionId>,
+    liveness: Liveness,
+}
+
+impl Recursion {
+    fn of(cfa: &Cfa) -> Option<Recursion> {
+        let calls = cfa.edges.iter().filter(|edge| matches!(edge.op, Op::Call { .. }));
+        let functions = calls.map(|edge| cfa.locations[edge.to].function).collect();
+        cfa.has_calls().then(|| Recursion { functions, liveness: Liveness::new(cfa) })
+    }
+
+    fn may_have_changed(&self, function: FunctionId, var: VarId, at: LocationId) -> bool {
+        self.functions.contains(&function) && !self.liveness.is_live(at, var)
+    }
 }
 
 impl Scope<'_> {
@@ -120,6 +146,7 @@ impl Scope<'_> {
         let is_declared = |function| {
             function == cfa.locations[at].function
                 && variable.declared.line <= cfa.position_of(at).line
+                && !self.recursion.iter().any(|it| it.may_have_changed(function, var, at))
         };
         has_name && variable.function.is_none_or(is_declared)
     }

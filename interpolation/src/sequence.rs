@@ -58,6 +58,7 @@ impl Prover {
                     Preimage::From(before) => obligations.push(before),
                     Preimage::Blocked(mut core) => {
                         if !is_untouched {
+                            core = self.without_counters(frame, block, cube, core)?;
                             core = self.minimize(core, |p, rest| p.blocked(frame, block, rest))?;
                         }
                         if let Some(next) = frames.get_mut(index + 1) {
@@ -70,6 +71,22 @@ impl Prover {
             }
         }
         Ok(Interpolation::Lemmas(lemmas))
+    }
+
+    /// A core that blocks `cube` by its flags alone, if there is one, and else `core`. A loop's
+    /// bound rules out any short path through it, but one lap at a time.
+    fn without_counters(
+        &mut self,
+        frame: &[Term],
+        block: &Block,
+        cube: &Cube,
+        core: Cube,
+    ) -> Result<Cube> {
+        let flags: Cube = cube.iter().copied().filter(|&it| self.is_about_flags(it)).collect();
+        if flags.is_empty() || subsumes(&core, &flags) {
+            return Ok(core);
+        }
+        Ok(self.blocked(frame, block, &flags)?.unwrap_or(core))
     }
 
     /// For a path from the entry to the error: lemmas that rule it out, or inputs that follow it.

@@ -91,6 +91,7 @@ fn the_time_limit_holds_in_every_phase() {
     sandbox.script("hangs", "exec sleep 600");
     for arguments in [
         "silent.c",
+        "--reuse silent.c safe.c",
         "includes.c",
         "long.c",
         "hard.c",

@@ -1,12 +1,17 @@
 //! Tests of the `cpa` executable, with real files, solvers and signals.
 
+mod automata;
 mod candour;
 mod certificates;
 mod commands;
 mod configs;
+mod debugging;
+mod facts;
 mod faults;
 mod files;
 mod limits;
 mod manual;
+mod operators;
 mod passes;
+mod reuse;
 mod sandbox;

@@ -61,6 +61,13 @@ impl Sandbox {
         self
     }
 
+    /// Makes the project's `examples` appear in it.
+    pub fn with_examples(self) -> Sandbox {
+        let examples = concat!(env!("CARGO_MANIFEST_DIR"), "/examples");
+        std::os::unix::fs::symlink(examples, self.path("examples")).unwrap();
+        self
+    }
+
     pub fn read(&self, name: &str) -> String {
         fs::read_to_string(self.path(name)).unwrap()
     }

@@ -7,12 +7,13 @@ mod nests;
 mod unwinding;
 
 use cpa_formula::{Encoder, Path, Steps};
-use cpa_framework::{Algorithm, Certificate, Context, Outcome, Result};
+use cpa_framework::{Algorithm, Certificate, Context, Outcome, Result, Stop};
 use cpa_frontend::execution::Inputs;
 use cpa_smt::{Solver, SolverError, Term, Terms};
 use nests::{Nest, Nests};
 use schemars::JsonSchema;
 use serde::Deserialize;
+use std::time::Duration;
 use unwinding::Unwinding;
 
 /// The work, in terms and steps, that is done at least between two queries.
@@ -36,18 +37,18 @@ impl Algorithm for Bmc {
     }
 }
 
-/// The inputs of an error, if an unwinding of about `work` terms and steps has one.
+/// The inputs of an error, if an unwinding of about `work` terms and steps has one that is not
+/// too hard for the solver.
 pub(crate) fn error_within(context: &Context, work: usize) -> Result<Option<Inputs>> {
+    /// More finds more bugs, and delays each UNKNOWN on a program with hard arithmetic.
+    const LONGEST_QUERY: Duration = Duration::from_secs(1);
     let (steps, nests) = (Steps::at_loop_heads(&context.cfa), Nests::new(&context.cfa));
     let mut search = Search::new(context, &steps, &nests)?;
-    while search.work < work {
-        match search.deepen()? {
-            Some(Outcome::Unsafe(inputs)) => return Ok(Some(inputs)),
-            Some(Outcome::Safe(_)) => return Ok(None),
-            None => {}
-        }
+    search.solver.set_query_limit(Some(LONGEST_QUERY));
+    match search.error_within(work) {
+        Err(Stop::Timeout) => context.budget.check().map(|()| None),
+        result => result,
     }
-    search.error_so_far()
 }
 
 struct Search<'a> {
@@ -118,6 +119,17 @@ impl<'a> Search<'a> {
             self.unwinding.drop_point(&mut self.encoder, point);
         }
         Ok(())
+    }
+
+    fn error_within(&mut self, work: usize) -> Result<Option<Inputs>> {
+        while self.work < work {
+            match self.deepen()? {
+                Some(Outcome::Unsafe(inputs)) => return Ok(Some(inputs)),
+                Some(Outcome::Safe(_)) => return Ok(None),
+                None => {}
+            }
+        }
+        self.error_so_far()
     }
 
     fn error_so_far(&mut self) -> Result<Option<Inputs>> {

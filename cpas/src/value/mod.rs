@@ -168,11 +168,11 @@ impl Cpa for ValueCpa {
         wider.covers(store)
     }
 
-    /// What both know. A value can be lost only once, so it needs no widening.
+    /// What both know. A value can grow only twice, so it needs no widening.
     fn join(&mut self, store: &Store, reached: &Store, _: LocationId) -> Option<Store> {
-        let mut joined = reached.clone();
-        joined.join(store);
-        Some(joined)
+        Some(
+            reached.least_upper_bound(store, |var| self.context.cfa.variables[var].ty.is_integer()),
+        )
     }
 
     fn invariant(&mut self, store: &Store) -> Expr {

@@ -105,6 +105,24 @@ impl Store {
         }
     }
 
+    /// Like [`Store::join`], and an integer that is not zero in either stays so.
+    pub(super) fn least_upper_bound(
+        &self,
+        other: &Store,
+        is_integer: impl Fn(VarId) -> bool,
+    ) -> Store {
+        let mut joined = self.clone();
+        joined.join(other);
+        for &(var, value) in &self.scalars {
+            let is_not_zero =
+                [value, other.scalar(var)].into_iter().all(|it| Value::NonZero.covers(it));
+            if is_not_zero && joined.scalar(var) == Value::Any && is_integer(var) {
+                joined.set_scalar(var, Value::NonZero);
+            }
+        }
+        joined
+    }
+
     fn position(&self, var: VarId) -> Result<usize, usize> {
         self.scalars.binary_search_by_key(&var, |&(var, _)| var)
     }

@@ -40,7 +40,8 @@ impl Refutation<'_> {
 
     fn escape(&mut self, from: LocationId, escape: &Escape) -> String {
         let Refutation { cfa, encoder, .. } = *self;
-        let step = format!("the step from {} to {}", place(cfa, from), place(cfa, escape.to));
+        let to = if from == escape.to { "itself".to_owned() } else { place(cfa, escape.to) };
+        let step = format!("the step from {} to {to}", place(cfa, from));
         let before = self.start();
         let Some(invariant) = encoder.decode(escape.invariant).filter(|it| it.as_const().is_none())
         else {

@@ -18,8 +18,10 @@ const PREFIX: &str = "cpa.";
 pub enum Event {
     /// The named function is about to be called: its arguments; see [`Event::scalar`].
     Call(String),
-    /// It has returned: the arguments that it was called with, then its result. If it has no body,
-    /// a scalar result is also the event's result, which a rewrite may set.
+    /// It has no body, and is about to return a scalar: as for [`Event::Return`]. A rewrite may set
+    /// the event's result, which is the function's, and then takes it out of the event.
+    Result(String),
+    /// It has returned: the arguments that it was called with, then its result.
     Return(String),
     /// The program ends normally: its entry returns, or it calls `exit` or the like.
     Finish,
@@ -59,9 +61,12 @@ pub enum Event {
     IsNull,
     /// Gives whether bytes lie within their object: pointer, offset, bytes.
     IsInBounds,
-    /// Gives whether a value has the object of a number, and optionally an offset in it, as
+    /// Gives whether a value has the object of a number and an offset in it, as
     /// [`Pointers`](crate::cfa::Pointers) counts them: value, number, offset.
     IsAt,
+    /// Gives whether a pointer has the object of a number, if any [`Event::IsAt`] can be about that
+    /// object, and else false: pointer, number.
+    IsIn,
 }
 
 /// Where an allocation lives.
@@ -105,18 +110,27 @@ impl Event {
         use {BinaryOp::*, Event::*};
         let spelled = function.strip_prefix(PREFIX)?;
         let name = spelled.split_once(' ').map_or("", |(_, name)| name);
-        let named = [Call, Return, Label, UnknownAccess, UnknownCode].map(|of| of(name.to_owned()));
+        let named = [Call, Event::Result, Return, Label, UnknownAccess, UnknownCode]
+            .map(|of| of(name.to_owned()));
         let plain = [FailedAssertion, Subscript, Read, Begin, End, Constant, Foreign, Arguments];
-        (named.into_iter().chain(plain).chain([Finish, VolatileRead, IsNull, IsInBounds, IsAt]))
-            .chain([Add, Sub, Mul, Div, Rem, Shl, Shr].map(Arithmetic))
-            .chain([Storage::Heap, Storage::Stack].map(Allocated))
-            .chain([Release::Free, Release::Realloc, Release::Scope].map(Released))
-            .find(|event| event.spelling() == spelled)
+        (named.into_iter().chain(plain).chain([
+            Finish,
+            VolatileRead,
+            IsNull,
+            IsInBounds,
+            IsAt,
+            IsIn,
+        ]))
+        .chain([Add, Sub, Mul, Div, Rem, Shl, Shr].map(Arithmetic))
+        .chain([Storage::Heap, Storage::Stack].map(Allocated))
+        .chain([Release::Free, Release::Realloc, Release::Scope].map(Released))
+        .find(|event| event.spelling() == spelled)
     }
 
     fn spelling(&self) -> String {
         match self {
             Event::Call(name) => format!("Call {name}"),
+            Event::Result(name) => format!("Result {name}"),
             Event::Return(name) => format!("Return {name}"),
             Event::Label(name) => format!("Label {name}"),
             Event::UnknownAccess(name) => format!("UnknownAccess {name}"),

@@ -192,3 +192,36 @@ pub enum Instruction {
     /// Ends the execution with a violation, or in code that is not modelled.
     Fail(Failure),
 }
+
+impl Instruction {
+    /// Visits the expressions that it evaluates, except the arguments of a call through a pointer.
+    #[doc(hidden)]
+    pub fn for_each_expression(&self, visit: &mut impl FnMut(&Expr)) {
+        let (places, expressions): ([Option<&Place>; 2], [Option<&Expr>; 2]) = match self {
+            Instruction::Assign { value, .. }
+            | Instruction::Assume(value)
+            | Instruction::Allocate { bytes: value, .. }
+            | Instruction::CallPointer { pointer: value, .. } => {
+                ([None, None], [Some(value), None])
+            }
+            Instruction::Load { place, .. } | Instruction::BytesLeft { place, .. } => {
+                ([Some(place), None], [None, None])
+            }
+            Instruction::Store { place, value } => ([Some(place), None], [Some(value), None]),
+            Instruction::Copy { to, from, bytes } => ([Some(to), Some(from)], [Some(bytes), None]),
+            Instruction::Fill { to, byte, bytes } => ([Some(to), None], [Some(byte), Some(bytes)]),
+            Instruction::Scramble { place, bytes, .. } => {
+                ([Some(place), None], [bytes.as_ref(), None])
+            }
+            Instruction::Call { arguments, .. } => return arguments.iter().for_each(visit),
+            _ => return,
+        };
+        for place in places.into_iter().flatten() {
+            visit(&place.offset);
+            if let Base::Pointer(pointer) = &place.base {
+                visit(pointer);
+            }
+        }
+        expressions.into_iter().flatten().for_each(visit);
+    }
+}

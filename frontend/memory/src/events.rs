@@ -21,7 +21,7 @@ pub(super) fn sift(program: &mut Program) -> Declarations {
             Event::Foreign => declarations.foreign.extend(object),
             Event::Allocated(_) | Event::Released(_) | Event::Begin | Event::End => continue,
             Event::UnknownCode(_) | Event::Arguments | Event::VolatileRead => continue,
-            Event::IsNull | Event::IsInBounds | Event::IsAt => continue,
+            Event::IsNull | Event::IsInBounds | Event::IsAt | Event::IsIn => continue,
             _ => {}
         }
         edge.instruction = Instruction::Skip;

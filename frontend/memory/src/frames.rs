@@ -6,7 +6,7 @@ use cpa_ir::event::{Event, Events, Release, Storage};
 use cpa_ir::expr::{Expr, Type, VarId};
 use cpa_ir::generated;
 use cpa_ir::program::{
-    Base, Function, Instruction, NodeId, ObjectId, ObjectKind, Place, Program, Statement,
+    Base, Function, Instruction, NodeId, ObjectId, ObjectKind, Program, Statement,
 };
 use cpa_passes::VarSet;
 use index_vec::{IndexVec, index_vec};
@@ -126,32 +126,7 @@ pub(super) fn written(instruction: &Instruction) -> Option<VarId> {
 }
 
 pub(super) fn for_each_read(instruction: &Instruction, visit: &mut impl FnMut(VarId)) {
-    for_each_expression(instruction, &mut |expression| expression.for_each_var(visit));
-}
-
-pub(super) fn for_each_expression(instruction: &Instruction, visit: &mut impl FnMut(&Expr)) {
-    let (places, expressions): ([Option<&Place>; 2], [Option<&Expr>; 2]) = match instruction {
-        Instruction::Assign { value, .. }
-        | Instruction::Assume(value)
-        | Instruction::Allocate { bytes: value, .. }
-        | Instruction::CallPointer { pointer: value, .. } => ([None, None], [Some(value), None]),
-        Instruction::Load { place, .. } | Instruction::BytesLeft { place, .. } => {
-            ([Some(place), None], [None, None])
-        }
-        Instruction::Store { place, value } => ([Some(place), None], [Some(value), None]),
-        Instruction::Copy { to, from, bytes } => ([Some(to), Some(from)], [Some(bytes), None]),
-        Instruction::Fill { to, byte, bytes } => ([Some(to), None], [Some(byte), Some(bytes)]),
-        Instruction::Scramble { place, bytes, .. } => ([Some(place), None], [bytes.as_ref(), None]),
-        Instruction::Call { arguments, .. } => return arguments.iter().for_each(visit),
-        _ => return,
-    };
-    for place in places.into_iter().flatten() {
-        visit(&place.offset);
-        if let Base::Pointer(pointer) = &place.base {
-            visit(pointer);
-        }
-    }
-    expressions.into_iter().flatten().for_each(visit);
+    instruction.for_each_expression(&mut |expression| expression.for_each_var(visit));
 }
 
 /// Which variables only one function mentions. The start function mentions all that outlive a

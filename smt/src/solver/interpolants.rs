@@ -11,6 +11,10 @@ use std::time::{Duration, Instant};
 /// An interpolant over single bits can be huge. More would give too many predicates to use.
 const LONGEST_REPLY: usize = 1 << 24;
 
+/// Without the second and third option, the interpolants have a predicate for almost every bit.
+const HEADER: &str = "(set-option :produce-interpolants true)(set-option :interpolants-simp true)\
+                      (set-option :interpolants-subst true)(set-logic QF_BV)\n";
+
 /// A solver process that is asked for interpolants and nothing else. It starts at the first query.
 pub struct InterpolatingSolver {
     path: PathBuf,
@@ -62,7 +66,7 @@ impl InterpolatingSolver {
     fn ask(&mut self, terms: &mut Terms, parts: &[Term]) -> Result<Option<Vec<Term>>, Fault> {
         let mut script = Script::new(SolverName::Cvc5, Logic::default());
         script.take();
-        let mut check = "(set-option :produce-interpolants true)(set-logic QF_BV)\n".to_owned();
+        let mut check = HEADER.to_owned();
         for (index, &part) in parts.iter().enumerate() {
             script.assert_named(terms, part, &format!("part{index}"));
         }

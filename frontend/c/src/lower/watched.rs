@@ -75,17 +75,15 @@ impl Lowerer<'_> {
     pub(super) fn record_return(&mut self, pending: Pending, mut result: Value) -> Value {
         let Pending { name, has_body, mut arguments } = pending;
         let mut value = self.scalar_of(&result);
-        let is_open = !has_body && Event::scalar(&value).is_some() && self.is_live();
-        if is_open {
+        if !has_body && Event::scalar(&value).is_some() && self.is_live() {
             let (ty, is_pointer) = (value.ty(), result.ty.is_pointer());
             value = self.define(ty, is_pointer, |target| Instruction::Assign { target, value });
             result.form = Form::Scalar(value.clone());
+            let operands = [&arguments[..], std::slice::from_ref(&value)].concat();
+            self.record_with_result(Event::Result(name.clone()), operands, value.as_var());
         }
-        let open = value.as_var().filter(|_| is_open);
         arguments.push(value);
-        self.record_with_result(Event::Return(name), arguments, open);
-        // Or else an assignment of the result would take the place of the event's.
-        self.emit(Instruction::Skip);
+        self.record(Event::Return(name), arguments);
         result
     }
 

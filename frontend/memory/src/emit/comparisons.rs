@@ -3,7 +3,7 @@
 
 use super::dispatch::OUTSIDE;
 use super::objects::Attribute;
-use super::values::{PAGE, Scalar, object_number};
+use super::values::{PAGE, Scalar};
 use super::{Emitter, add, is_zero};
 use crate::offsets::Offsets;
 use crate::points_to::is_pointer_typed;
@@ -39,18 +39,6 @@ impl Emitter<'_> {
         }
         self.note_reuse(&left, &right, are_pointers);
         self.equality(&left, &right, are_pointers)
-    }
-
-    /// Compares a value with numbers that stand for an object and an offset. No address is needed.
-    pub(super) fn is_at(&mut self, value: &Expr, object: &Expr, offset: Option<&Expr>) -> Expr {
-        let is_pointer = is_pointer_typed(&self.flat.cfa, value);
-        let mut value = self.scalar(value);
-        if is_pointer || value.pointees.has_own() {
-            value = self.locate(value, true);
-        }
-        let own = Expr::ite(self.is_own(&value), value.object(), object_number(0));
-        let has_offset = offset.map(|offset| value.bits.cast(offset.ty()).equals(offset.clone()));
-        own.equals(object.clone()).and(has_offset.unwrap_or(Expr::bool(true)))
     }
 
     /// With `keeps_object`, the result is an offset in the left object where the right has none.

@@ -11,6 +11,7 @@ mod comparisons;
 mod dispatch;
 mod escapes;
 mod finish;
+mod identity;
 mod ledger;
 mod lookup;
 mod objects;
@@ -91,6 +92,8 @@ struct Emitter<'a> {
     objects: objects::Objects,
     ledger: Ledger,
     reuse: OnceCell<reuse::Reuse>,
+    /// The objects that a property can follow.
+    identified: OnceCell<Pointees>,
     escapes: escapes::Escapes,
 }
 
@@ -115,6 +118,7 @@ pub(super) fn emit(program: &Program, flat: &Flat, points_to: &PointsTo, regions
             objects: objects::Objects::new(flat),
             ledger,
             reuse: OnceCell::new(),
+            identified: OnceCell::new(),
             escapes: escapes::Escapes::new(flat, points_to, regions),
         };
         emitter.translate_all();
@@ -251,9 +255,13 @@ impl Emitter<'_> {
                 let fits = self.is_in_bounds(pointer, offset, bytes);
                 self.out.assign(answer, fits);
             }
-            (Event::IsAt, [value, object, offset @ ..], Some(answer)) => {
-                let is_there = self.is_at(value, object, offset.first());
+            (Event::IsAt, [value, object, offset], Some(answer)) => {
+                let is_there = self.is_at(value, object, offset);
                 self.out.assign(answer, is_there);
+            }
+            (Event::IsIn, [pointer, object], Some(answer)) => {
+                let is_inside = self.is_in(pointer, object);
+                self.out.assign(answer, is_inside);
             }
             _ => {}
         }

@@ -5,7 +5,6 @@
 
 use super::PointsTo;
 use super::expressions::{is_index, is_pointer};
-use crate::frames::for_each_expression;
 use crate::offsets::Offsets;
 use crate::pointees::Pointees;
 use crate::regions::places;
@@ -43,7 +42,7 @@ impl PointsTo<'_> {
             }
         }
         for (&edge, instruction) in &self.flat.instructions {
-            for_each_expression(instruction, &mut |part| self.expose(edge, part, &mut all));
+            instruction.for_each_expression(&mut |part| self.expose(edge, part, &mut all));
             for place in places(instruction) {
                 all.join(&self.value(edge, &place.offset));
             }

@@ -1,7 +1,8 @@
 //! The TOML form of an automaton, and the mistakes that it can have.
 
-use super::guard::{Guard, Operand};
-use super::{Automaton, Effect, Returned, State, Transition};
+use super::guard::{Guard, Operand, Refusal};
+use super::results::Returned;
+use super::{Automaton, Effect, State, Transition};
 use cpa_ir::event::Event;
 use serde::Deserialize;
 use std::collections::BTreeMap;
@@ -86,7 +87,8 @@ pub(super) fn parse(name: &str, text: &str) -> Result<Automaton> {
         return mistake(&file.transitions, message);
     }
     let transitions = file.transitions.get_ref().iter().map(|keys| reader.transition(keys));
-    let returns = file.returns.iter().map(|(name, value)| Ok((name.clone(), returned(value)?)));
+    let returns =
+        file.returns.iter().map(|(name, value)| Ok((name.clone(), reader.returned(value)?)));
     Ok(Automaton {
         name: name.to_owned(),
         text: text.to_owned(),
@@ -111,16 +113,6 @@ fn states(list: &Spanned<Vec<Spanned<String>>>) -> Result<Vec<String>> {
         states.push(name.clone());
     }
     Ok(states)
-}
-
-fn returned(value: &Spanned<Value>) -> Result<Returned> {
-    let numbers = match value.get_ref() {
-        Value::String(word) if word == "new" => return Ok(Returned::New),
-        Value::Array(items) if !items.is_empty() => items.iter().map(Value::as_integer).collect(),
-        other => other.as_integer().map(|number| vec![number]),
-    };
-    let expected = || mistake(value, "expected an integer, a list of integers, or \"new\"");
-    numbers.map_or_else(expected, |numbers| Ok(Returned::OneOf(numbers)))
 }
 
 struct Reader<'a> {
@@ -183,13 +175,29 @@ impl Reader<'_> {
         }
     }
 
+    fn returned(&self, value: &Spanned<Value>) -> Result<Returned> {
+        match value.get_ref() {
+            Value::Integer(number) => Ok(Returned::Exactly(*number)),
+            Value::String(word) if word == "new" => Ok(Returned::New),
+            Value::String(text) => {
+                let guard =
+                    self.expression(&Spanned::new(value.span(), text.clone()), &|_| None)?;
+                Ok(Returned::Any(guard, text.clone()))
+            }
+            _ => mistake(value, "expected an integer, a condition on `result`, or \"new\""),
+        }
+    }
+
     fn guard(&self, text: &Spanned<String>, keys: &TransitionKeys) -> Result<Guard> {
-        let refusal = |operand| match operand {
+        self.expression(text, &|operand| match operand {
             _ if keys.end => Some("the end of the program has no arguments and no result"),
             Operand::Result if keys.call.is_some() => Some("only a `return` has a result"),
             _ => None,
-        };
-        Guard::parse(text.get_ref(), &refusal).map_err(|(message, within)| {
+        })
+    }
+
+    fn expression(&self, text: &Spanned<String>, refusal: Refusal) -> Result<Guard> {
+        Guard::parse(text.get_ref(), refusal).map_err(|(message, within)| {
             // With escapes, the text in the file is not the text that was parsed.
             let span = match self.text[text.span()].find(text.get_ref().as_str()) {
                 Some(quotes) => {
@@ -240,6 +248,7 @@ mod tests {
             (with(r#"call = "f", object = "arg1 + 1", to = "b""#), "an object", r#""arg1 + 1""#),
             (with(r#"call = "f", when = "arg1 = 2", to = "b""#), "operator", "="),
             (with(r#"call = "f", to = "b""#) + "\nreturns.f = 1.5", "an integer", "1.5"),
+            (with(r#"call = "f", to = "b""#) + "\nreturns.f = 'fresh'", "`result`", "fresh"),
             ("version = 2\nnew = 1".to_owned(), "of version 1", "2"),
             ("states = [\"a\", \"a\"]\ntransitions = []".to_owned(), "twice", r#""a""#),
             ("states = [\"a\"]\ntransitions = []".to_owned(), "1 to", "[]"),

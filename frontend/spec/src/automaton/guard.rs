@@ -1,5 +1,6 @@
 //! Guards: C expressions over the arguments and the result of a call.
 
+use cpa_ir::event::{Event, Occurrence};
 use cpa_ir::expr::{BinaryOp, Expr, Type, UnaryOp};
 use std::ops::Range;
 
@@ -38,7 +39,7 @@ pub(super) enum Guard {
 type Mistake = (String, Range<usize>);
 
 /// Says why an operand cannot be used, if it cannot.
-type Refusal<'a> = &'a dyn Fn(Operand) -> Option<&'static str>;
+pub(super) type Refusal<'a> = &'a dyn Fn(Operand) -> Option<&'static str>;
 
 impl Guard {
     pub fn parse(text: &str, refusal: Refusal) -> Result<Guard, Mistake> {
@@ -60,6 +61,22 @@ impl Guard {
             }
         })
     }
+}
+
+/// The value of an operand at an event, or what the call lacks for it.
+pub(super) fn operand_of(operand: Operand, at: Occurrence) -> Result<Expr, String> {
+    let (result, arguments) = match (at.event, at.arguments) {
+        (Event::Result(_) | Event::Return(_), [arguments @ .., result]) => {
+            (Some(result), arguments)
+        }
+        (_, arguments) => (None, arguments),
+    };
+    let (value, name) = match operand {
+        Operand::Argument(index) => (arguments.get(index), format!("arg{}", index + 1)),
+        Operand::Result => (result, "result".to_owned()),
+    };
+    let lack = || format!("a call without a number or pointer as `{name}`");
+    value.and_then(Event::scalar).cloned().ok_or_else(lack)
 }
 
 fn promote(value: Expr) -> Expr {

@@ -5,6 +5,7 @@
 
 mod file;
 mod guard;
+mod results;
 mod weave;
 
 pub use file::AutomatonError;
@@ -13,6 +14,7 @@ use crate::Rewrite;
 use cpa_ir::event::{Event, Interest};
 use cpa_ir::program::Program;
 use guard::{Guard, Operand};
+use results::Returned;
 use std::collections::BTreeMap;
 
 const BUILT_IN: [(&str, &str); 2] = [
@@ -61,15 +63,6 @@ enum Effect {
     Violation(String),
     /// The functions never do this.
     Impossible,
-}
-
-/// What a function without a body returns.
-#[derive(Clone, Debug)]
-enum Returned {
-    /// Null, or a new object.
-    New,
-    /// Each of these can occur.
-    OneOf(Vec<i64>),
 }
 
 impl Automaton {
@@ -131,7 +124,7 @@ impl Automaton {
 
 fn function_of(event: &Event) -> Option<&str> {
     match event {
-        Event::Call(name) | Event::Return(name) => Some(name),
+        Event::Call(name) | Event::Result(name) | Event::Return(name) => Some(name),
         _ => None,
     }
 }
@@ -151,6 +144,7 @@ impl Rewrite for Automaton {
     }
 
     fn rewrite(&self, program: &mut Program) -> Vec<String> {
+        results::weave(self, program);
         self.warnings(&weave::weave(self, program))
     }
 }

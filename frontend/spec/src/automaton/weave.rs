@@ -1,10 +1,11 @@
 //! An automaton as ghost variables, and as branches on them at each of its events.
 
-use super::guard::Operand;
-use super::{Automaton, Effect, Returned, State, Transition, function_of};
+use super::guard::operand_of;
+use super::results::Returned;
+use super::{Automaton, Effect, State, Transition, function_of};
 use crate::weaver::{Weaver, add_ghost, at_start, before_each_instruction};
 use cpa_ir::cfa::{Assumption, InputKind, Pointers, Watchers};
-use cpa_ir::event::{Event, Occurrence, Storage};
+use cpa_ir::event::{Event, Occurrence};
 use cpa_ir::expr::{Expr, Type, VarId};
 use cpa_ir::program::{Instruction, ObjectId, Program};
 
@@ -13,14 +14,10 @@ const INITIAL: State = 0;
 const OFFSET: Type = Type::Unsigned(64);
 /// No value has an object of this number.
 const NO_LONGER_FOLLOWED: u128 = 1;
-/// More than any handle's struct, since its type is not known here.
-const NEW_OBJECT_BYTES: u128 = 1 << 16;
-const NEW_OBJECT_ALIGNMENT: u128 = 8;
 
 /// Returns the watched functions that the program calls.
 pub(super) fn weave(automaton: &Automaton, program: &mut Program) -> Vec<String> {
     let watcher = Watcher::new(automaton, program);
-    forget_replaced_results(automaton, program);
     let mut called = Vec::new();
     before_each_instruction(program, |weaver, _, occurrence| {
         let Some(occurrence) = occurrence else { return };
@@ -28,19 +25,6 @@ pub(super) fn weave(automaton: &Automaton, program: &mut Program) -> Vec<String>
         watcher.observe(weaver, occurrence);
     });
     called
-}
-
-/// A harness has to return the number that the automaton chooses, and not the one that it replaces.
-fn forget_replaced_results(automaton: &Automaton, program: &mut Program) {
-    for statement in program.functions.iter_mut().flat_map(|function| &mut function.edges) {
-        if let Instruction::Havoc { input, .. } = &mut statement.instruction
-            && let Some(Returned::OneOf(numbers)) = automaton.returns.get(&*input.name)
-            && input.kind == InputKind::ExternalResult
-            && numbers[..] != [0]
-        {
-            input.kind = InputKind::Choice;
-        }
-    }
 }
 
 struct Watcher<'a> {
@@ -74,12 +58,17 @@ impl<'a> Watcher<'a> {
 
     fn observe(&self, weaver: &mut Weaver, occurrence: Occurrence) {
         let returned = function_of(occurrence.event).and_then(|it| self.automaton.returns.get(it));
-        if let (Event::Return(function), Some(returned), Some(result)) =
-            (occurrence.event, returned, occurrence.result)
+        // This holds anyway, but would take an invariant over the numbers of all allocations.
+        if let (Event::Result(_), Some(Returned::New), Some(result)) =
+            (occurrence.event, returned, occurrence.arguments.last())
+            && self.followed.is_some()
+            && !self.moves_unseen_objects()
         {
-            self.set_result(weaver, function, returned, result);
+            let is_followed = self.is_followed(weaver, result.clone());
+            let is_object = result.clone().cast(Type::Bool);
+            weaver.exclude(is_followed.and(is_object).and(!self.is_in(INITIAL)));
         }
-        if let (Event::Begin, [object]) = (occurrence.event, occurrence.arguments) {
+        if let (Event::End, [object]) = (occurrence.event, occurrence.arguments) {
             Event::object(object).into_iter().for_each(|local| self.renew(weaver, local));
         }
         let all = self.automaton.transitions.iter();
@@ -155,14 +144,14 @@ impl<'a> Watcher<'a> {
         object.equals(Expr::constant(Pointers::OBJECT, 0)).and(value.cast(OFFSET).equals(offset))
     }
 
-    /// A local that begins again is another object in the same place. Either may be the one to
+    /// Once a local ends, the next one in its place is another object. Either may be the one to
     /// follow: the old one keeps its state, and the new one starts afresh.
     fn renew(&self, weaver: &mut Weaver, local: ObjectId) {
         let Some((object, _)) = self.followed else { return };
         let address = weaver.temporary(self.word, true);
         weaver.emit(Instruction::AddressOf { target: address, object: local });
         let operands = vec![Expr::var(address, self.word), Expr::var(object, Pointers::OBJECT)];
-        let is_inside = weaver.ask(Event::IsAt, operands);
+        let is_inside = weaver.ask(Event::IsIn, operands);
         weaver.when(is_inside.and(!self.is_in(INITIAL)), |weaver| {
             let follows_new = weaver.choice(InputKind::Property, &self.automaton.name);
             let nothing = Expr::constant(Pointers::OBJECT, NO_LONGER_FOLLOWED);
@@ -171,58 +160,6 @@ impl<'a> Watcher<'a> {
                 |weaver| self.go(weaver, INITIAL),
                 |weaver| weaver.assign(object, nothing),
             );
-        });
-    }
-
-    fn set_result(&self, weaver: &mut Weaver, function: &str, returned: &Returned, result: VarId) {
-        let (name, variable) = (&self.automaton.name, &weaver.program.variables[result]);
-        let (ty, is_pointer) = (variable.ty, variable.is_pointer);
-        let constant = |number: &i64| Expr::constant(Type::Signed(64), *number as u128).cast(ty);
-        let promise = match returned {
-            Returned::New if !is_pointer => {
-                return weaver.unsupported(&format!(
-                    "a result of {function} that is no pointer, which `{name}` takes to be new"
-                ));
-            }
-            Returned::New => {
-                self.allocate(weaver, result);
-                "null or a new object".to_owned()
-            }
-            Returned::OneOf(numbers) => {
-                if numbers[..] == [0] {
-                    weaver.assign(result, constant(&0));
-                } else {
-                    weaver.havoc(result, InputKind::ExternalResult, function);
-                    let is = |number| Expr::var(result, ty).equals(constant(number));
-                    weaver.exclude(!Expr::any(numbers.iter().map(is)));
-                }
-                numbers.iter().map(i64::to_string).collect::<Vec<_>>().join(" or ")
-            }
-        };
-        weaver
-            .note_if(Expr::bool(true), &format!("`{name}` takes {function} to return {promise}."));
-    }
-
-    /// Whether the function succeeds stays the choice of its own result.
-    fn allocate(&self, weaver: &mut Weaver, result: VarId) {
-        let (value, word) = (Expr::var(result, self.word), |bits| Expr::constant(self.word, bits));
-        let succeed = |weaver: &mut Weaver| {
-            let bytes = word(NEW_OBJECT_BYTES);
-            weaver.emit(Instruction::Allocate {
-                target: result,
-                bytes: bytes.clone(),
-                zeroed: false,
-            });
-            let operands = vec![value.clone(), bytes, word(NEW_OBJECT_ALIGNMENT)];
-            weaver.record(Event::Allocated(Storage::Heap), operands, None);
-            // This holds anyway, but would take an invariant over the numbers of all allocations.
-            if self.followed.is_some() && !self.moves_unseen_objects() {
-                let is_followed = self.is_followed(weaver, value.clone());
-                weaver.exclude(is_followed.and(!self.is_in(INITIAL)));
-            }
-        };
-        weaver.either(value.clone().cast(Type::Bool), succeed, |weaver| {
-            weaver.assign(result, word(0))
         });
     }
 
@@ -241,18 +178,7 @@ fn operands(
     transition: &Transition,
     occurrence: Occurrence,
 ) -> Result<(Option<Expr>, Expr), String> {
-    let (result, arguments) = match (occurrence.event, occurrence.arguments) {
-        (Event::Return(_), [arguments @ .., result]) => (Some(result), arguments),
-        (_, arguments) => (None, arguments),
-    };
-    let value = |operand| {
-        let (value, name) = match operand {
-            Operand::Argument(index) => (arguments.get(index), format!("arg{}", index + 1)),
-            Operand::Result => (result, "result".to_owned()),
-        };
-        let lack = || format!("a call without a number or pointer as `{name}`");
-        value.and_then(Event::scalar).cloned().ok_or_else(lack)
-    };
+    let value = |operand| operand_of(operand, occurrence);
     let object = transition.object.map(value).transpose()?;
     if object.as_ref().is_some_and(|it| it.ty().is_float() || it.ty().bits() > OFFSET.bits()) {
         return Err("an object that is no pointer or integer of up to 64 bits".to_owned());
