@@ -123,6 +123,12 @@ def load(folder: Path) -> Comparison:
 
 
 def add_options(parser: argparse.ArgumentParser, timeout: float) -> None:
+    add_run_options(parser, timeout)
+    parser.add_argument("--jobs", metavar="N", type=positive, default=1, help="runs at once")
+    parser.add_argument("--restart", action="store_true", help="discard the stored results")
+
+
+def add_run_options(parser: argparse.ArgumentParser, timeout: float) -> None:
     parser.add_argument("--output", metavar="DIR", type=Path, required=True)
     parser.add_argument(
         "--timeout",
@@ -131,8 +137,6 @@ def add_options(parser: argparse.ArgumentParser, timeout: float) -> None:
         default=timeout,
         help="wall time for each run (default: %(default)s)",
     )
-    parser.add_argument("--jobs", metavar="N", type=positive, default=1, help="runs at once")
-    parser.add_argument("--restart", action="store_true", help="discard the stored results")
     parser.add_argument(
         "--cpa",
         metavar="FILE",

@@ -29,6 +29,12 @@ class Scripts(InFolder):
         self.script("growth.py", "--output=out", "--locks", "2", "4", "--lines", "20", "200")
         self.assertRegex(self.read("out/growth.md"), r"(?s)\| 4 .*×.*\| 200 .*×")
 
+    def test_reuse_saves_the_refinements(self):
+        script, options = ROOT / "benchmarks" / "reuse.py", ["--repeat=1", "--config=sbe-boolean"]
+        self.execute(sys.executable, script, "--output=out", *options, *TASKS)
+        self.assertRegex(self.read("out/reuse.md"), rf"all +\| +[1-9]\d* \| +0 ({SECONDS}){{3}}")
+        self.assertIn("laps++", self.read("out/0/edited.c"))
+
     @unittest.skipUnless(shutil.which("z3"), "z3 is not on PATH")
     def test_speed_runs_spacer_once(self):
         self.script("speed.py", "--spacer-only", "--output=out", *TASKS)

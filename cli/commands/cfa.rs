@@ -36,7 +36,7 @@ fn render(arguments: &CfaArguments, config: &Config) -> Result<Result<String, St
     let Program { mut cfa, warnings, .. } = task.compile()?;
     warnings.iter().for_each(|warning| console::warn(warning));
     if arguments.optimize || arguments.format == CfaFormat::Chc {
-        let mut options = config.passes.clone();
+        let mut options = config.only_analysis().map_or(&config.passes, |it| &it.passes).clone();
         if arguments.format == CfaFormat::Chc {
             // Nothing replays what a Horn solver finds, so the clauses have to be exact.
             (options.skip_loops, options.forget_arrays_above) = (false, None);

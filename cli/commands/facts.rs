@@ -63,7 +63,7 @@ fn find(
     config: &Config,
     budget: cpa_framework::Budget,
 ) -> Result<Result<Facts, Stop>, Error> {
-    let (analysis, options) = only_analysis(config)?;
+    let (analysis, options) = analysis_of(config)?;
     let dump = debugging::start(&arguments.debugging)?;
     // An error location would end the executions that reach it.
     let defaults = Specification { property: Property::none(), ..Specification::default() };
@@ -84,10 +84,8 @@ fn find(
     Ok(facts)
 }
 
-fn only_analysis(config: &Config) -> Result<(&Analysis, SearchOptions), Error> {
-    let mut analyses = config.stages.iter().flat_map(|stage| &stage.analyses);
-    let Some(only) = analyses.next().filter(|it| !it.cpas.is_empty() && analyses.next().is_none())
-    else {
+fn analysis_of(config: &Config) -> Result<(&Analysis, SearchOptions), Error> {
+    let Some(only) = config.only_analysis().filter(|it| !it.cpas.is_empty()) else {
         return Err(Error::new(format!(
             "{} is not one analysis with `cpas`; try --config {USUAL_CONFIG}",
             config.name

@@ -76,6 +76,12 @@ impl Config {
         Config::resolve(name, &Document::built_in(name).map_err(Error::new)?, overrides, registry)
     }
 
+    /// Its analysis, unless it is a portfolio of several.
+    pub fn only_analysis(&self) -> Option<&Analysis> {
+        let mut analyses = self.stages.iter().flat_map(|stage| &stage.analyses);
+        analyses.next().filter(|_| analyses.next().is_none()).map(Arc::as_ref)
+    }
+
     pub fn warn_of_idle_overrides(&self) {
         for setting in &self.idle_overrides {
             console::warn(&format!("--set {setting} has no effect on {}", self.name));

@@ -47,8 +47,7 @@ struct Search {
 
 impl Journal {
     pub fn new(config: &Config) -> Journal {
-        let analyses = config.stages.iter().flat_map(|stage| &stage.analyses);
-        Journal { is_portfolio: analyses.count() > 1, ..Journal::default() }
+        Journal { is_portfolio: config.only_analysis().is_none(), ..Journal::default() }
     }
 
     pub(super) fn begin(&self, analysis: Arc<Analysis>, budget: Budget) -> Arc<Attempt> {

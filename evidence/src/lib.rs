@@ -9,6 +9,7 @@ mod narrative;
 mod output;
 mod precision;
 mod replay;
+mod state_changes;
 mod terminal;
 mod wraps;
 
@@ -19,7 +20,8 @@ pub use facts::{LineFacts, facts_by_line};
 pub use output::{Findings, OutputError, Verdict, cfa_dot, cfa_text};
 pub use output::{facts_report, write_outputs, write_outputs_with_warnings};
 pub use precision::StoredPrecision;
-pub use replay::{Counterexample, Replay, StateChange, replay};
+pub use replay::{Counterexample, Replay, replay};
+pub use state_changes::StateChange;
 pub use terminal::diagnostic;
 
 /// The version of a stored file, whatever else it has.

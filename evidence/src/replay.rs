@@ -1,5 +1,6 @@
 //! Checks a claimed violation by running the program's CFA on its inputs.
 
+use crate::state_changes::{StateChange, StateChanges};
 use crate::wraps::{self, Wrap};
 use cpa_frontend::cfa::{Assumption, Cfa, EdgeId, Failure, Input, InputId, InputKind};
 use cpa_frontend::cfa::{Op, Pointers, Step, Variable, Watchers};
@@ -8,8 +9,6 @@ use cpa_frontend::execution::{Concrete, Ending, Inputs, Interpreter, Limits, Obs
 use cpa_frontend::expr::{Type, VarId};
 use cpa_frontend::source::{Position, Sources};
 use index_vec::IndexVec;
-use rustc_hash::FxHashMap;
-use std::collections::VecDeque;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -19,7 +18,6 @@ const MAX_ARRAY_ELEMENTS: usize = 1 << 25;
 /// Below the laps that follow a skip, so the trace has no gap.
 const MAX_TRACE_STEPS: usize = OBSERVED_LAPS as usize - 1;
 const MAX_CALL_RESULTS: usize = 1 << 21;
-const MAX_STATE_CHANGES: usize = 1000;
 /// What the front end calls the violation of the check `overflow`.
 const OVERFLOW: &str = "signed overflow";
 
@@ -82,16 +80,6 @@ impl Counterexample {
     }
 }
 
-/// A step of an execution that takes a specification automaton to another state.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct StateChange {
-    pub automaton: String,
-    pub from: String,
-    pub to: String,
-    pub position: Position,
-}
-
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct TraceStep {
     pub edge: EdgeId,
@@ -145,11 +133,11 @@ pub fn replay(cfa: &Cfa, mut inputs: &Inputs, interrupted: &dyn Fn() -> bool) ->
             OVERFLOW => Wrap::Nowhere,
             _ => wraps::find(cfa, &tracer.is_taken, inputs, limits),
         },
+        state_changes: tracer.state_changes.until(cfa, &violation, position),
         violation,
         position,
         length: interpreter.length(),
         unsupplied: decisive.filter(|input| !is_reproducible(input.kind)).cloned(),
-        state_changes: tracer.state_changes(),
         trace: tracer.trace(),
         omitted: tracer.omitted(),
         assumptions: tracer.assumptions,
@@ -188,9 +176,7 @@ struct Tracer<'a> {
     calls: Vec<EdgeId>,
     results: Vec<CallResult>,
     is_taken: IndexVec<EdgeId, bool>,
-    /// The state of each automaton, and the latest edges that changed one, from and to a state.
-    states: FxHashMap<VarId, u128>,
-    changes: VecDeque<(EdgeId, u128, u128)>,
+    state_changes: StateChanges,
 }
 
 impl<'a> Tracer<'a> {
@@ -214,8 +200,7 @@ impl<'a> Tracer<'a> {
             calls: Vec::new(),
             results: Vec::new(),
             is_taken: index_vec::index_vec![false; cfa.edges.len()],
-            states: FxHashMap::default(),
-            changes: VecDeque::new(),
+            state_changes: StateChanges::default(),
         }
     }
 
@@ -231,17 +216,6 @@ impl<'a> Tracer<'a> {
         latest.map(step).collect()
     }
 
-    fn state_changes(&self) -> Vec<StateChange> {
-        let watchers = Watchers::new(self.cfa);
-        let change = |&(id, from, to): &(EdgeId, u128, u128)| {
-            let (var, position) = (self.interests[id].scalar?, self.cfa.edges[id].position);
-            let name = |state| watchers.state(var, state).map(str::to_owned);
-            let automaton = watchers.automaton(var)?.to_owned();
-            Some(StateChange { automaton, from: name(from)?, to: name(to)?, position })
-        };
-        self.changes.iter().filter_map(change).collect()
-    }
-
     fn note_event(&mut self, id: EdgeId, bits: u128) {
         let edge = &self.cfa.edges[id];
         match (&edge.op, self.interests[id].scalar) {
@@ -251,10 +225,7 @@ impl<'a> Tracer<'a> {
                 self.push_result(*input, target, bits);
             }
             (Op::Assign { .. }, Some(var)) if Watchers::new(self.cfa).automaton(var).is_some() => {
-                if let Some(before) = self.states.insert(var, bits).filter(|&it| it != bits) {
-                    self.changes.drain(..self.changes.len().saturating_sub(MAX_STATE_CHANGES - 1));
-                    self.changes.push_back((id, before, bits));
-                }
+                self.state_changes.note(var, bits, edge.position);
             }
             (Op::Note(assumption), _) => {
                 self.interests[id].is_event = edge.step != Step::Plain;

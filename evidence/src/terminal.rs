@@ -1,7 +1,7 @@
 //! A violation as a compiler would report it.
 
 use crate::narrative::{decisive_steps, describe_input};
-use crate::replay::{Counterexample, StateChange};
+use crate::{Counterexample, StateChange};
 use annotate_snippets::{AnnotationKind, Element, Level, Renderer, Snippet};
 use cpa_frontend::cfa::{Cfa, Step};
 use cpa_frontend::source::{FileId, Position, Sources};

@@ -18,7 +18,9 @@ pub struct Frontier<'a> {
 /// Where a step has led.
 #[derive(Default)]
 pub struct Advance {
+    /// The cut points that executions have come to.
     pub arrivals: Vec<Point>,
+    /// The executions that have come to the error location, if any can.
     pub error: Option<Path>,
 }
 
@@ -28,6 +30,7 @@ impl<'a> Frontier<'a> {
         Frontier { steps, waiting: BTreeMap::from([(point, vec![path])]) }
     }
 
+    /// All executions, before their first step.
     pub fn at_entry(steps: &'a Steps<'a>, encoder: &Encoder) -> Self {
         Frontier::at(steps, Point { location: steps.cfa.entry, stack: Vec::new() }, encoder.start())
     }
@@ -43,6 +46,7 @@ impl<'a> Frontier<'a> {
         frontier
     }
 
+    /// Where executions wait.
     pub fn points(&self) -> impl Iterator<Item = &Point> {
         self.waiting.keys()
     }
@@ -54,6 +58,7 @@ impl<'a> Frontier<'a> {
         Some(path)
     }
 
+    /// Takes out the executions that wait at a point.
     pub fn remove(&mut self, encoder: &mut Encoder, point: &Point) -> Option<Path> {
         let paths = self.waiting.remove(point)?;
         encoder.join(paths, &|var| self.steps.is_needed(point.location, var))

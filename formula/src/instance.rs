@@ -14,6 +14,7 @@ pub struct Instance {
 }
 
 impl Instance {
+    /// A use that starts at the end of `before`.
     pub fn after(before: Path) -> Instance {
         Instance { before, substitution: Substitution::default(), traces: FxHashMap::default() }
     }

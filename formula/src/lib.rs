@@ -4,6 +4,8 @@
 //! of *input variables*, when a set of executions is taken and what the variables hold after it.
 //! Paths are functional: an assignment adds no variable, and a join adds `ite`s where values differ.
 
+#![warn(missing_docs)]
+
 mod decode;
 mod encoder;
 mod frontier;

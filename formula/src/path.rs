@@ -71,6 +71,7 @@ impl Encoder {
         path.store.get(var.index()).unwrap_or_else(|| self.state_variable(var))
     }
 
+    /// Gives a variable a value of its sort at the end of `path`.
     pub fn assign(&self, path: &mut Path, var: VarId, value: Term) {
         debug_assert_eq!(self.terms.sort(value), self.terms.sort(self.state_variable(var)));
         if self.value(path, var) != value {

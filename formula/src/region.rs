@@ -9,8 +9,11 @@ use std::collections::BTreeMap;
 /// What the last edge of a step does to the call stack.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Transfer {
+    /// It leaves the call stack as it is.
     Plain,
+    /// It pushes a location.
     Call {
+        /// Where the call returns to.
         return_to: LocationId,
     },
     /// Possible only if the destination is on top of the stack.
@@ -18,6 +21,7 @@ pub enum Transfer {
 }
 
 impl Transfer {
+    /// That of one edge.
     pub fn of(edge: &Edge) -> Transfer {
         match edge.op {
             Op::Call { return_to } => Transfer::Call { return_to },
@@ -30,8 +34,11 @@ impl Transfer {
 /// All ways through a region that end alike.
 #[derive(Clone, Debug)]
 pub struct Exit {
+    /// The location at which the executions end.
     pub to: LocationId,
+    /// What their last edge does to the call stack.
     pub transfer: Transfer,
+    /// The executions.
     pub path: Path,
 }
 

@@ -54,6 +54,7 @@ impl<'a> Steps<'a> {
         self.observed.insert(var);
     }
 
+    /// Which variables a step has to keep.
     pub fn liveness(&self) -> &Liveness {
         &self.liveness
     }

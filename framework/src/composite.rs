@@ -218,10 +218,9 @@ impl Composite {
     pub fn parts(&mut self, state: &State) -> Result<Vec<Part>> {
         let mut parts = Vec::new();
         for (cpa, state) in self.components.iter_mut().zip(state) {
-            let tells_point = cpa.location(state).is_some() || cpa.call_stack(state).is_some();
             let part = cpa.part(state)?;
             let is_silent = part.description.is_none() && part.invariant == Expr::bool(true);
-            parts.extend((!(tells_point && is_silent)).then_some(part));
+            parts.extend((!(cpa.tells_point(state) && is_silent)).then_some(part));
         }
         Ok(parts)
     }
@@ -292,6 +291,10 @@ impl Facts for Others<'_> {
     fn formula(&mut self) -> Expr {
         let formulas: Result<Vec<_>> = self.parts().map(|(cpa, part)| cpa.formula(part)).collect();
         Expr::all(formulas.map_err(|fault| self.fault = Some(fault)).unwrap_or_default())
+    }
+
+    fn know_no_values(&mut self) -> bool {
+        self.parts().all(|(cpa, part)| cpa.tells_point(part))
     }
 
     fn pass_on(&mut self, question: &mut Question<'_>) {

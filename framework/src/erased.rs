@@ -40,6 +40,10 @@ pub(crate) trait Component {
     fn is_abstraction(&self, state: &AnyState) -> bool;
     fn wants_large_blocks(&self) -> bool;
     fn report(&mut self, context: &Context);
+
+    fn tells_point(&self, state: &AnyState) -> bool {
+        self.location(state).is_some() || self.call_stack(state).is_some()
+    }
 }
 
 /// Fails if the operators need a join that the CPA lacks.
@@ -193,9 +197,8 @@ impl<C: Cpa> Component for Erased<C> {
     }
 
     fn partition_key(&self, state: &AnyState) -> u64 {
-        let tells_point = || self.location(state).is_some() || self.call_stack(state).is_some();
         // States that are to be joined have to meet.
-        if self.operators.joining().is_some() && !tells_point() {
+        if self.operators.joining().is_some() && !self.tells_point(state) {
             return 0;
         }
         self.cpa.partition_key(typed(state))

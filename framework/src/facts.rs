@@ -16,6 +16,12 @@ pub trait Facts {
         self.bounds(var).filter(|(least, greatest)| least == greatest).map(|(value, _)| value)
     }
 
+    /// Whether they track only the location and the call stack, so that asking is a waste of time.
+    #[doc(hidden)]
+    fn know_no_values(&mut self) -> bool {
+        false
+    }
+
     /// Shows a question to each component. Use `ask` instead.
     #[doc(hidden)]
     fn pass_on(&mut self, _question: &mut Question<'_>) {}

@@ -4,6 +4,8 @@
 //! [`Terms`] is an arena whose constructors simplify, so equal ids mean equal terms and much never
 //! reaches a solver. A [`Solver`] serves one arena, and sends each subterm of it once.
 
+#![warn(missing_docs)]
+
 mod algebra;
 mod solver;
 mod term;

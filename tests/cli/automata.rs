@@ -32,7 +32,14 @@ fn a_violation_lists_the_states_on_its_path() {
     let states = ran.exits(10).json()["violation"]["states"].clone();
     let file = "examples/automata/copy.c";
     let change = |from, to, line| json!({"automaton": "files", "from": from, "to": to, "file": file, "line": line});
-    assert_eq!(states, json!([change("unopened", "open", 7), change("open", "closed", 14)]));
+    assert_eq!(
+        states,
+        json!([
+            change("unopened", "open", 7),
+            change("open", "closed", 14),
+            change("closed", "error", 16)
+        ])
+    );
     assert!(sandbox.read("out/report.html").contains("state(files) = closed"));
     assert!(!sandbox.path("out/witness.yml").exists());
 }

@@ -189,6 +189,9 @@ impl Cpa for ValueCpa {
     }
 
     fn strengthen(&mut self, store: &Store, others: &mut dyn Facts) -> Adjusted<Store> {
+        if others.know_no_values() {
+            return Adjusted::Unchanged;
+        }
         let mut stronger = None;
         for &var in &self.chosen {
             let Some((least, greatest)) = others.bounds(var) else { continue };

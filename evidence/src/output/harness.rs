@@ -85,10 +85,7 @@ fn header(findings: &Findings, violation: &Counterexample) -> String {
         String::new(),
         format!("    {} PROGRAM.c harness.c -lm && ./a.out", flags.join(" ")),
     ];
-    if Watchers::new(findings.cfa)
-        .automata()
-        .any(|name| violation.violation.starts_with(&format!("{name}: ")))
-    {
+    if Watchers::new(findings.cfa).violated(&violation.violation).is_some() {
         let note = "The automaton is no part of the compiled program, which need not fail there.";
         lines.extend([String::new(), note.to_owned()]);
     }

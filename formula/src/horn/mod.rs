@@ -21,8 +21,10 @@ pub enum Arithmetic {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum HornError {
+    /// The program computes with floats.
     #[error("Horn clauses cannot express floating-point arithmetic")]
     Floats,
+    /// It copies or fills a range that is long or of unknown length.
     #[error("Horn clauses cannot express filling or copying a long or unknown range of memory")]
     Ranges,
 }

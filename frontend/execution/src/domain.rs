@@ -12,6 +12,7 @@ pub trait Domain: Clone {
     /// Every value of the type.
     fn any(ty: Type) -> Self;
 
+    /// A set that includes the value with these bits.
     fn constant(ty: Type, bits: u128) -> Self;
 
     /// `ty` is the type of the operands; a comparison gives a [`Type::Bool`].
@@ -20,6 +21,7 @@ pub trait Domain: Clone {
     /// The truth of a value of [`Type::Bool`], where it is certain.
     fn truth(&self) -> Option<bool>;
 
+    /// A set that includes each result of the operation on an operand of type `ty`.
     fn unary(op: UnaryOp, ty: Type, operand: Self) -> Self {
         match (op, ty, operand.truth()) {
             (UnaryOp::Not, Type::Bool, Some(truth)) => Self::constant(ty, (!truth).into()),
@@ -48,8 +50,10 @@ pub trait Domain: Clone {
 
 /// Where an evaluation finds the values of variables. A closure over scalars is one.
 pub trait Environment<V: Domain> {
+    /// The values of a scalar.
     fn variable(&mut self, var: VarId, ty: Type) -> V;
 
+    /// The values of an array's elements at these indices.
     fn element(&mut self, _array: VarId, _index: V, ty: Type) -> V {
         V::any(ty)
     }
@@ -141,11 +145,13 @@ fn apply<'a, V: Domain, E: Environment<V>>(
 
 /// A domain whose values each have exact bits, so that the interpreter can run on it.
 pub trait Concrete: Domain + Copy {
+    /// The value, zero-extended.
     fn bits(self) -> u128;
 
     /// Whether the value is nothing more than its bits, as a constant is.
     fn is_plain(self) -> bool;
 
+    /// A value that no input went into.
     #[inline]
     fn plain(bits: u128) -> Self {
         Self::constant(Type::Unsigned(128), bits)

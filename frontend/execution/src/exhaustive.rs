@@ -21,11 +21,14 @@ const MOST_STEPS_ON_WIDE_RANGES: u64 = 1 << 21;
 pub enum Exhaustion {
     /// Each ends without error, and the runs took this many steps.
     Safe {
+        /// The edges that were taken.
         steps: u64,
     },
+    /// These inputs lead to the error location.
     Error(Inputs),
     /// They are too many or too long, or the run was interrupted.
     Unfinished {
+        /// The edges that were taken.
         steps: u64,
     },
 }

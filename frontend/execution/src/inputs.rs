@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 /// What one `Havoc` edge produced, once.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum InputValue {
+    /// The bits of a scalar.
     Scalar(u128),
     /// Elements by index. Those that are not listed are zero.
     Array(BTreeMap<u128, u128>),
@@ -17,10 +18,12 @@ pub enum InputValue {
 /// inputs found on a sliced CFA also run on the whole one.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Inputs {
+    /// The values of each input, in the order of its uses.
     pub values: BTreeMap<InputId, Vec<InputValue>>,
 }
 
 impl Inputs {
+    /// Adds the value for the next use of an input.
     pub fn push(&mut self, input: InputId, value: InputValue) {
         self.values.entry(input).or_default().push(value);
     }
@@ -41,11 +44,13 @@ impl Inputs {
 /// An unknown value that an execution needs. No request comes twice in one execution.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Request {
+    /// The input that is read.
     pub input: InputId,
     /// How often the input's edge had been taken before.
     pub occurrence: usize,
     /// For an array, the element. Each is requested when it is first read.
     pub index: Option<u128>,
+    /// The type of the scalar, or of the array's elements.
     pub ty: Type,
 }
 
@@ -78,6 +83,7 @@ impl<S> Recorder<S> {
     /// The most values that are kept, which bounds the memory to some hundred megabytes.
     const CAPACITY: usize = 1 << 23;
 
+    /// Nothing is recorded yet.
     pub fn new(source: S) -> Self {
         Recorder { source, inputs: Inputs::default(), stored: 0 }
     }

@@ -16,11 +16,13 @@ pub enum Ending {
     Finished,
     /// The steps or the array elements of the [`Limits`] are used up.
     Exhausted,
+    /// [`Limits::interrupted`] has said so.
     Interrupted,
     /// The observer asked for it.
     Stopped,
 }
 
+/// When a run has to end.
 #[derive(Clone, Copy)]
 pub struct Limits<'a> {
     /// Edges since the entry, without skipped laps. Filling or copying a range also counts the
@@ -33,6 +35,7 @@ pub struct Limits<'a> {
 }
 
 impl Limits<'static> {
+    /// At most this many edges, and no interruption.
     pub fn steps(steps: u64) -> Self {
         Limits { steps, elements: 1 << 23, interrupted: &|| false }
     }
@@ -40,6 +43,7 @@ impl Limits<'static> {
 
 /// Sees each edge that is taken, with the state after it. `()` sees nothing.
 pub trait Observer<V = u128> {
+    /// Called after each edge. `Break` stops the run.
     fn observe(&mut self, edge: EdgeId, state: &State<V>) -> ControlFlow<()>;
 
     /// Whether laps of a loop that only counts may pass unseen. The last
@@ -118,12 +122,14 @@ pub struct Interpreter<'a, V = u128> {
 }
 
 impl<'a> Interpreter<'a> {
+    /// At the entry of a CFA.
     pub fn new(cfa: &'a Cfa) -> Self {
         Interpreter::at_entry(cfa)
     }
 }
 
 impl<'a> Interpreter<'a, Tainted> {
+    /// At the entry of a CFA, with values that remember their inputs.
     pub fn tainted(cfa: &'a Cfa) -> Self {
         Interpreter::at_entry(cfa)
     }
@@ -148,10 +154,12 @@ impl<'a, V: Concrete> Interpreter<'a, V> {
         }
     }
 
+    /// Where the execution is, and what its variables hold.
     pub fn state(&self) -> &State<'a, V> {
         &self.state
     }
 
+    /// The edges taken so far.
     pub fn steps(&self) -> u64 {
         self.steps
     }

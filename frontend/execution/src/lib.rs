@@ -4,6 +4,8 @@
 //! [`evaluate`] gives an expression its value in any [`Domain`]. The [`Interpreter`] follows one
 //! execution on the same operations, with unknown values taken from an [`InputSource`].
 
+#![warn(missing_docs)]
+
 mod array;
 mod domain;
 mod exhaustive;

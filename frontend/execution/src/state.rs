@@ -39,6 +39,7 @@ impl<'a, V: Concrete> State<'a, V> {
         }
     }
 
+    /// Where the execution is.
     pub fn location(&self) -> LocationId {
         self.location
     }

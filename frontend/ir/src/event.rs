@@ -25,7 +25,9 @@ pub enum Event {
     Return(String),
     /// The program ends normally: its entry returns, or it calls `exit` or the like.
     Finish,
+    /// Control passes the label of this name.
     Label(String),
+    /// An `assert` fails, which ends the execution.
     FailedAssertion,
     /// An operation on integers that C does not define for all operands: left, right.
     Arithmetic(BinaryOp),
@@ -73,7 +75,9 @@ pub enum Event {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Storage {
+    /// Until it is freed.
     Heap,
+    /// Until its block or function is left.
     Stack,
 }
 
@@ -81,7 +85,9 @@ pub enum Storage {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Release {
+    /// A call of `free`.
     Free,
+    /// A call of `realloc` has moved it.
     Realloc,
     /// Its block or function is left.
     Scope,
@@ -173,10 +179,12 @@ pub struct Occurrence<'a> {
 pub struct Events(IndexVec<FunctionId, Option<Event>>);
 
 impl Events {
+    /// Those that the program has now.
     pub fn new(program: &Program) -> Events {
         Events(program.functions.iter().map(|function| Event::named(&function.name)).collect())
     }
 
+    /// The event that an instruction is, if it is one.
     pub fn of<'a>(&'a self, instruction: &'a Instruction) -> Option<Occurrence<'a>> {
         let Instruction::Call { callee, arguments, result } = instruction else { return None };
         Some(Occurrence { event: self.0.get(*callee)?.as_ref()?, arguments, result: *result })

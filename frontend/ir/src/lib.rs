@@ -2,6 +2,8 @@
 //! [`program::Program`], the [`cfa::Cfa`], source positions and what to verify. Knows nothing of
 //! C's syntax, of the steps themselves, or of solvers.
 
+#![warn(missing_docs)]
+
 pub mod cfa;
 pub mod event;
 pub mod expr;

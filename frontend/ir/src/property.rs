@@ -38,10 +38,15 @@ impl Property {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Check {
+    /// A signed result that does not fit its type.
     Overflow,
+    /// A quotient or remainder of integers by zero.
     DivisionByZero,
+    /// A shift by a negative or too large amount.
     Shift,
+    /// An access or call through null.
     NullDereference,
+    /// An access outside its object or array.
     Bounds,
 }
 
@@ -49,12 +54,15 @@ pub enum Check {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "UPPERCASE")]
 pub enum DataModel {
+    /// 32 bits.
     Ilp32,
+    /// 64 bits.
     #[default]
     Lp64,
 }
 
 impl DataModel {
+    /// The width of `long` and of pointers.
     pub fn pointer_bits(self) -> u32 {
         match self {
             DataModel::Ilp32 => 32,
@@ -90,7 +98,9 @@ pub enum Volatile {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Settings {
+    /// The property, and the released settings.
     pub specification: Specification,
+    /// What a read of a `volatile` object gives.
     pub volatile: Volatile,
 }
 
@@ -103,11 +113,17 @@ impl From<Specification> for Settings {
 /// The property, and the first of the [`Settings`] under which it is to hold.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Specification {
+    /// What must never happen.
     pub property: Property,
+    /// What must not happen either.
     pub checks: Vec<Check>,
+    /// The function where execution starts.
     pub entry: String,
+    /// The widths of `long` and of pointers.
     pub data_model: DataModel,
+    /// What a function without a body may write.
     pub external_functions: ExternalFunctions,
+    /// Whether `malloc` and its kin can return null.
     pub allocation_may_fail: bool,
 }
 

@@ -11,8 +11,11 @@ index_vec::define_index_type! {
 /// A place in a source file. Lines and columns count from 1; line 0 is no place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Position {
+    /// The file.
     pub file: FileId,
+    /// From 1.
     pub line: u32,
+    /// From 1, in characters.
     pub column: u32,
 }
 
@@ -20,6 +23,7 @@ impl Position {
     /// The position of code that has no source text.
     pub const NONE: Position = Position { file: FileId::from_raw_unchecked(0), line: 0, column: 0 };
 
+    /// Whether it is a place at all.
     pub fn is_known(self) -> bool {
         self.line != 0
     }
@@ -28,6 +32,7 @@ impl Position {
 /// A file that positions refer to.
 #[derive(Clone, Debug)]
 pub struct SourceFile {
+    /// As it was given or included.
     pub name: String,
     /// Decoded, with `\n` line ends. Absent for a name that only a `#line` directive gives.
     pub text: Option<String>,
@@ -36,6 +41,7 @@ pub struct SourceFile {
 /// The files of a program.
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
+    /// The inputs come first.
     pub files: IndexVec<FileId, SourceFile>,
 }
 
@@ -71,6 +77,8 @@ impl Sources {
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{message}")]
 pub struct Diagnostic {
+    /// What is wrong.
     pub message: String,
+    /// Where, if anywhere.
     pub position: Position,
 }

@@ -1,6 +1,8 @@
 //! Facts about a [`Cfa`], and transformations that keep the reachability of its error location.
 //! Knows nothing of C, of pointers or of solvers.
 
+#![warn(missing_docs)]
+
 mod compact;
 mod constants;
 mod explicit_stack;

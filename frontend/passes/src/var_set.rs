@@ -30,6 +30,7 @@ impl VarSet {
         VarSet { root: None, height }
     }
 
+    /// Whether it is a member.
     #[inline]
     pub fn contains(&self, var: VarId) -> bool {
         let (mut tree, mut height, index) = (&self.root, self.height, var.index());
@@ -50,6 +51,7 @@ impl VarSet {
         }
     }
 
+    /// Makes it a member.
     #[inline]
     pub fn insert(&mut self, var: VarId) {
         if !self.contains(var) {
@@ -57,6 +59,7 @@ impl VarSet {
         }
     }
 
+    /// Makes it no member.
     #[inline]
     pub fn remove(&mut self, var: VarId) {
         if self.contains(var) {

@@ -2,6 +2,8 @@
 //! [events](cpa_ir::event) that violate it. Every later step then serves the property unchanged.
 //! Knows nothing of C's syntax, or of how memory is modelled.
 
+#![warn(missing_docs)]
+
 mod accesses;
 mod arithmetic;
 mod automaton;

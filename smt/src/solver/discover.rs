@@ -9,6 +9,7 @@ use std::{env, fs};
 /// An SMT solver.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
+#[allow(missing_docs, reason = "a comment would become part of the reference of all keys")]
 pub enum SolverName {
     /// The first of Yices, Z3 and cvc5 that is installed.
     #[default]
@@ -60,11 +61,13 @@ pub struct SolverOptions {
     pub path: Option<PathBuf>,
     /// Let `auto` take the second of the installed solvers, where there are several.
     pub prefer_second: bool,
+    /// A process that was started ahead of its use.
     #[serde(skip)]
     pub spare: super::Spare,
 }
 
 impl SolverOptions {
+    /// That solver, from where it is found.
     pub fn named(name: SolverName) -> SolverOptions {
         SolverOptions { name, ..SolverOptions::default() }
     }

@@ -15,10 +15,12 @@ pub struct Linear {
 }
 
 impl Linear {
+    /// A sum that has only its constant.
     pub fn new(width: u32, constant: u128) -> Linear {
         Linear { width, constant: constant & mask(width), summands: SmallVec::new() }
     }
 
+    /// The summand without a term.
     pub fn constant(&self) -> u128 {
         self.constant
     }
@@ -81,6 +83,7 @@ impl Terms {
         linear
     }
 
+    /// The term of a sum.
     pub fn sum(&mut self, linear: &Linear) -> Term {
         let sort = Sort::BitVec(linear.width);
         let mut operands = Operands::new();
@@ -114,10 +117,12 @@ impl Terms {
         }
     }
 
+    /// The sum, which wraps.
     pub fn add(&mut self, a: Term, b: Term) -> Term {
         self.fold(Op::Add, a, b).unwrap_or_else(|| self.add_scaled(a, b, 1))
     }
 
+    /// The difference, which wraps.
     pub fn sub(&mut self, a: Term, b: Term) -> Term {
         if self.as_const(b).is_some() {
             let negated = self.neg(b);
@@ -126,6 +131,7 @@ impl Terms {
         self.add_scaled(a, b, u128::MAX)
     }
 
+    /// The negation, which wraps.
     pub fn neg(&mut self, a: Term) -> Term {
         self.scale(a, u128::MAX)
     }
@@ -170,6 +176,7 @@ impl Terms {
         })
     }
 
+    /// The product, which wraps.
     pub fn mul(&mut self, a: Term, b: Term) -> Term {
         debug_assert_eq!(self.sort(a), self.sort(b));
         if let Some(folded) = self.fold(Op::Mul, a, b) {
@@ -189,10 +196,12 @@ impl Terms {
         self.scale(product, a_factor.wrapping_mul(b_factor))
     }
 
+    /// The quotient, as `bvsdiv` or `bvudiv`.
     pub fn div(&mut self, signed: bool, a: Term, b: Term) -> Term {
         self.divide(if self.needs_sign(signed, a, b) { Op::Sdiv } else { Op::Udiv }, a, b)
     }
 
+    /// The remainder, as `bvsrem` or `bvurem`.
     pub fn rem(&mut self, signed: bool, a: Term, b: Term) -> Term {
         self.divide(if self.needs_sign(signed, a, b) { Op::Srem } else { Op::Urem }, a, b)
     }

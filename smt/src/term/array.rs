@@ -39,6 +39,7 @@ impl Terms {
         self.intern(Op::Fill, sort, &[value])
     }
 
+    /// The array with one element changed.
     pub fn store(&mut self, array: Term, index: Term, value: Term) -> Term {
         let sort = Sort::Array { index: self.width(index), element: self.width(value) };
         debug_assert_eq!(self.sort(array), sort);
@@ -85,6 +86,7 @@ impl Terms {
         self.intern(Op::CopyRange, self.sort(array), &[array, start, count, source, from])
     }
 
+    /// The element at an index.
     pub fn select(&mut self, array: Term, index: Term) -> Term {
         let mut pending = vec![(array, index)];
         let mut result = index;

@@ -6,6 +6,7 @@ use super::{Op, Operands, Sort, Term, Terms, mask, signed};
 const TRUNCATION_DEPTH: u32 = 3;
 
 impl Terms {
+    /// Each bit flipped.
     pub fn bit_not(&mut self, a: Term) -> Term {
         match self.op(a) {
             Op::BitNot => self.operand(a, 0),
@@ -13,14 +14,17 @@ impl Terms {
         }
     }
 
+    /// The bitwise conjunction.
     pub fn bit_and(&mut self, a: Term, b: Term) -> Term {
         self.bitwise(Op::BitAnd, a, b)
     }
 
+    /// The bitwise disjunction.
     pub fn bit_or(&mut self, a: Term, b: Term) -> Term {
         self.bitwise(Op::BitOr, a, b)
     }
 
+    /// The bitwise exclusive or.
     pub fn bit_xor(&mut self, a: Term, b: Term) -> Term {
         self.bitwise(Op::BitXor, a, b)
     }
@@ -76,6 +80,7 @@ impl Terms {
         Some(self.resize(false, joined, width))
     }
 
+    /// The shift to the left, as `bvshl`.
     pub fn shl(&mut self, a: Term, distance: Term) -> Term {
         match self.as_const(distance) {
             Some(distance) => self.scale(a, if distance < 128 { 1 << distance } else { 0 }),
@@ -83,6 +88,7 @@ impl Terms {
         }
     }
 
+    /// The shift to the right, as `bvashr` or `bvlshr`.
     pub fn shr(&mut self, signed: bool, a: Term, distance: Term) -> Term {
         let width = self.width(a);
         let signed = signed && self.significant(a) == width;
@@ -105,6 +111,7 @@ impl Terms {
         self.fold(op, a, distance).unwrap_or_else(|| self.intern(op, self.sort(a), &[a, distance]))
     }
 
+    /// Their bits side by side.
     pub fn concat(&mut self, high: Term, low: Term) -> Term {
         let width = self.width(high) + self.width(low);
         debug_assert!(width <= 128);

@@ -7,6 +7,7 @@ use super::{Op, Operands, Sort, Term, Terms};
 const FLATTEN_LIMIT: usize = 8;
 
 impl Terms {
+    /// The negation of a Boolean.
     pub fn not(&mut self, a: Term) -> Term {
         debug_assert_eq!(self.sort(a), Sort::Bool);
         match self.op(a) {
@@ -16,23 +17,28 @@ impl Terms {
         }
     }
 
+    /// The conjunction of two Booleans.
     pub fn and(&mut self, a: Term, b: Term) -> Term {
         self.all([a, b])
     }
 
+    /// The disjunction of two Booleans.
     pub fn or(&mut self, a: Term, b: Term) -> Term {
         self.any([a, b])
     }
 
+    /// That `b` holds where `a` does.
     pub fn implies(&mut self, a: Term, b: Term) -> Term {
         let not_a = self.not(a);
         self.or(not_a, b)
     }
 
+    /// The conjunction, which is true for none.
     pub fn all(&mut self, conjuncts: impl IntoIterator<Item = Term>) -> Term {
         self.connect(Op::And, conjuncts.into_iter().collect())
     }
 
+    /// The disjunction, which is false for none.
     pub fn any(&mut self, disjuncts: impl IntoIterator<Item = Term>) -> Term {
         self.connect(Op::Or, disjuncts.into_iter().collect())
     }

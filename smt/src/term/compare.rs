@@ -28,6 +28,7 @@ impl Terms {
         }
     }
 
+    /// That two terms of one sort differ.
     pub fn ne(&mut self, a: Term, b: Term) -> Term {
         let equal = self.eq(a, b);
         self.not(equal)
@@ -89,11 +90,13 @@ impl Terms {
         }
     }
 
+    /// That one bit-vector is at most another.
     pub fn le(&mut self, signed: bool, a: Term, b: Term) -> Term {
         let greater = self.lt(signed, b, a);
         self.not(greater)
     }
 
+    /// That one bit-vector is less than another.
     pub fn lt(&mut self, is_signed: bool, a: Term, b: Term) -> Term {
         debug_assert_eq!(self.sort(a), self.sort(b));
         let (op, width) = (if is_signed { Op::Slt } else { Op::Ult }, self.width(a));

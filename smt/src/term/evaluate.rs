@@ -20,6 +20,7 @@ impl Model {
         self.scalars.insert(variable, value);
     }
 
+    /// Gives one element of an array variable a value.
     pub fn set_element(&mut self, array: Term, index: u128, value: u128) {
         self.evaluated.clear();
         self.arrays.entry(array).or_default().insert(index, value);
@@ -30,6 +31,7 @@ impl Model {
         self.arrays.get(&array).cloned().unwrap_or_default()
     }
 
+    /// The truth of a Boolean.
     pub fn holds(&mut self, terms: &Terms, condition: Term) -> bool {
         self.evaluate(terms, condition) != 0
     }

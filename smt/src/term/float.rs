@@ -4,6 +4,7 @@ use super::{Op, Sort, Term, Terms, mask, signed};
 
 /// Results round to nearest even, and the only NaN among them is the one that x86 produces.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs, reason = "these are the names of SMT-LIB")]
 pub enum FloatOp {
     Add,
     Sub,
@@ -26,7 +27,9 @@ pub enum FloatOp {
     },
 }
 
+/// How a float becomes integral.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs, reason = "these are the names of SMT-LIB")]
 pub enum Rounding {
     Down,
     Up,

@@ -28,9 +28,12 @@ use std::sync::Arc;
 pub struct Term(u32);
 
 impl Term {
+    /// The same in every arena.
     pub const FALSE: Term = Term(0);
+    /// The same in every arena.
     pub const TRUE: Term = Term(1);
 
+    /// [`Term::TRUE`] or [`Term::FALSE`].
     pub fn bool(value: bool) -> Term {
         Term(value.into())
     }
@@ -41,7 +44,9 @@ impl Term {
     }
 }
 
+/// The type of a term.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs, reason = "these are the names of SMT-LIB")]
 pub enum Sort {
     Bool,
     /// Of 1 to 128 bits. A float is the bit-vector of its IEEE 754 encoding.
@@ -55,6 +60,7 @@ pub enum Sort {
 
 /// The operation at the root of a term. Bit-vector operations mean what they do in SMT-LIB.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs, reason = "these are the names of SMT-LIB")]
 pub enum Op {
     /// A bit-vector, or a Boolean as 0 or 1.
     Const(u128),
@@ -165,6 +171,7 @@ pub(crate) fn signed(width: u32, bits: u128) -> i128 {
 }
 
 impl Terms {
+    /// An arena with only the two truth values.
     pub fn new() -> Terms {
         let mut terms = Terms {
             identity: Identity::default(),
@@ -184,14 +191,17 @@ impl Terms {
         self.nodes.len()
     }
 
+    /// The operation at its root.
     pub fn op(&self, term: Term) -> Op {
         self.nodes[term.index()].op
     }
 
+    /// The terms directly below it.
     pub fn operands(&self, term: Term) -> &[Term] {
         &self.nodes[term.index()].operands
     }
 
+    /// Its type.
     pub fn sort(&self, term: Term) -> Sort {
         self.nodes[term.index()].sort
     }
@@ -204,6 +214,7 @@ impl Terms {
         }
     }
 
+    /// Its bits, if it is a constant.
     pub fn as_const(&self, term: Term) -> Option<u128> {
         match self.op(term) {
             Op::Const(bits) => Some(bits),
@@ -211,6 +222,7 @@ impl Terms {
         }
     }
 
+    /// Whether it is a variable.
     pub fn is_var(&self, term: Term) -> bool {
         matches!(self.op(term), Op::Var(_))
     }
@@ -220,6 +232,7 @@ impl Terms {
         self.facts[term.index()].selects
     }
 
+    /// Whether an operation on floats occurs in it.
     pub fn has_floats(&self, term: Term) -> bool {
         self.facts[term.index()].floats
     }

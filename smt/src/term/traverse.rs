@@ -23,6 +23,7 @@ impl FromIterator<(Term, Term)> for Substitution {
 }
 
 impl Terms {
+    /// A term with the replacements of `substitution` made, which remembers them for the next.
     pub fn substitute(&mut self, root: Term, substitution: &mut Substitution) -> Term {
         self.substitute_with(root, substitution, |_, variable| variable)
     }

@@ -1,6 +1,6 @@
 //! Expressions and operations in the syntax of C.
 
-use super::{Cfa, Failure, Op, Pointers, Range};
+use super::{Cfa, Failure, Op, Pointers, Range, Watchers};
 use crate::expr::{BinaryOp, Expr, ExprKind, Type, UnaryOp, VarId};
 
 /// How tightly an operator binds; more is tighter.
@@ -47,6 +47,9 @@ impl<'a> CText<'a> {
         let stretch = |range: &Range| format!("{}, +{}", show(&range.start), show(&range.count));
         match op {
             Op::Skip => "skip".to_owned(),
+            Op::Assign { target, value } if let Some(state) = state_name(cfa, *target, value) => {
+                format!("{} = {state}", name(target))
+            }
             Op::Assign { target, value } => format!("{} = {}", name(target), written(value)),
             Op::Havoc { target, input } if cfa.inputs[*input].kind.is_call_result() => {
                 format!("{} = {}()", name(target), cfa.inputs[*input].name)
@@ -144,6 +147,14 @@ impl Printer<'_> {
         let object = expr.as_const().filter(|_| is_object);
         if let Some(name) = object.and_then(|number| self.pointers.object_name(number)) {
             return self.text += &name;
+        }
+        if let Some((symbol @ ("==" | "!="), precedence, left, right)) = infix(expr)
+            && let Some(state) = left.as_var().and_then(|var| state_name(self.cfa, var, right))
+        {
+            return self.group(precedence < context, |this| {
+                this.print(left, precedence);
+                this.text.extend([" ", symbol, " ", state]);
+            });
         }
         if let Some((left, symbol, amount)) = step_back(expr) {
             return self.group(SUM < context, |this| {
@@ -250,6 +261,11 @@ impl Printer<'_> {
         inner(self);
         self.text.extend(parenthesized.then_some(')'));
     }
+}
+
+/// For the variable of an automaton, the state that a constant stands for.
+fn state_name<'a>(cfa: &'a Cfa, var: VarId, value: &Expr) -> Option<&'a str> {
+    Watchers::new(cfa).state(var, value.as_const()?)
 }
 
 /// A sum with an unsigned constant just below 2^width, as the small step that it is.

@@ -7,6 +7,7 @@ use std::sync::Arc;
 /// Where an unknown value comes from.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Input {
+    /// What decides the value.
     pub kind: InputKind,
     /// The function that returned the value, or the variable that holds it.
     pub name: Arc<str>,
@@ -14,6 +15,7 @@ pub struct Input {
     pub position: Position,
 }
 
+/// What decides an unknown value, and so whether an error path can rest on it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum InputKind {

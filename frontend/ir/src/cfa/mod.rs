@@ -43,6 +43,7 @@ index_vec::define_index_type! {
     pub struct InputId = u32;
 }
 
+/// A scalar or an array.
 #[derive(Clone, Debug)]
 pub struct Variable {
     /// A C expression where `in_source`, such as `x` or `s.next`. Not unique.
@@ -55,53 +56,41 @@ pub struct Variable {
     pub function: Option<FunctionId>,
     /// False for what the front end made up.
     pub in_source: bool,
+    /// Whether the source has it as a pointer.
     pub is_pointer: bool,
+    /// Its declaration.
     pub declared: Position,
 }
 
 /// `count` consecutive indices of an array; they wrap.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Range {
+    /// The first index.
     pub start: Expr,
+    /// Of the index type.
     pub count: Expr,
 }
 
+/// What an edge does.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs, reason = "each variant explains its fields")]
 pub enum Op {
+    /// Does nothing.
     Skip,
-    Assign {
-        target: VarId,
-        value: Expr,
-    },
+    /// Sets a scalar.
+    Assign { target: VarId, value: Expr },
     /// Gives a scalar, or every element of an array, any value.
-    Havoc {
-        target: VarId,
-        input: InputId,
-    },
+    Havoc { target: VarId, input: InputId },
     /// Can be taken only where the condition holds.
     Assume(Expr),
-    Store {
-        array: VarId,
-        index: Expr,
-        value: Expr,
-    },
+    /// Sets one element of an array.
+    Store { array: VarId, index: Expr, value: Expr },
     /// Sets a range of elements, or all of them, to one value.
-    Fill {
-        array: VarId,
-        range: Option<Range>,
-        value: Expr,
-    },
+    Fill { array: VarId, range: Option<Range>, value: Expr },
     /// Sets a range of elements to those that `source` held before, from `source_start` on.
-    Copy {
-        array: VarId,
-        range: Range,
-        source: VarId,
-        source_start: Expr,
-    },
+    Copy { array: VarId, range: Range, source: VarId, source_start: Expr },
     /// Enters a function that is not inlined, and pushes `return_to` on the call stack.
-    Call {
-        return_to: LocationId,
-    },
+    Call { return_to: LocationId },
     /// Can be taken only if its destination is on top of the call stack, and pops it.
     Return,
     /// Does nothing, but an execution that takes it rests on the assumption.
@@ -176,38 +165,55 @@ impl Op {
     }
 }
 
+/// A step from one location to another.
 #[derive(Clone, Debug)]
 pub struct Edge {
+    /// Where it starts.
     pub from: LocationId,
+    /// Where it ends.
     pub to: LocationId,
+    /// What it does.
     pub op: Op,
+    /// The source text that it stands for.
     pub position: Position,
+    /// Whether it is a branch, a call or a return in the source.
     pub step: Step,
 }
 
+/// A point of control.
 #[derive(Clone, Debug)]
 pub struct Location {
     /// The function whose text this location is in, also after inlining.
     pub function: FunctionId,
     /// The keyword of the source loop that starts an iteration here.
     pub loop_position: Option<Position>,
+    /// The edges that start here.
     pub leaving: Vec<EdgeId>,
+    /// The edges that end here.
     pub entering: Vec<EdgeId>,
 }
 
+/// A function of the source.
 #[derive(Clone, Debug)]
 pub struct FunctionInfo {
+    /// As the source has it.
     pub name: String,
+    /// Its definition.
     pub position: Position,
 }
 
 /// A whole program. Passes renumber locations and edges, but keep [`VarId`]s and [`InputId`]s.
 #[derive(Clone, Debug)]
 pub struct Cfa {
+    /// The scalars and arrays.
     pub variables: IndexVec<VarId, Variable>,
+    /// What the [`Op::Havoc`] edges read.
     pub inputs: IndexVec<InputId, Input>,
+    /// Also those that are inlined.
     pub functions: IndexVec<FunctionId, FunctionInfo>,
+    /// The nodes of the graph.
     pub locations: IndexVec<LocationId, Location>,
+    /// The edges of the graph.
     pub edges: IndexVec<EdgeId, Edge>,
     /// No edge enters it.
     pub entry: LocationId,
@@ -232,11 +238,13 @@ impl Cfa {
         cfa
     }
 
+    /// A new location without edges.
     pub fn add_location(&mut self, function: FunctionId) -> LocationId {
         let (leaving, entering) = (Vec::new(), Vec::new());
         self.locations.push(Location { function, loop_position: None, leaving, entering })
     }
 
+    /// Adds an edge between locations that exist.
     pub fn add_edge(&mut self, edge: Edge) -> EdgeId {
         let id = self.edges.next_idx();
         self.locations[edge.from].leaving.push(id);
@@ -244,11 +252,13 @@ impl Cfa {
         self.edges.push(edge)
     }
 
+    /// The edges that start at a location.
     #[inline]
     pub fn leaving(&self, location: LocationId) -> impl Iterator<Item = (EdgeId, &Edge)> {
         self.locations[location].leaving.iter().map(|&id| (id, &self.edges[id]))
     }
 
+    /// The edges that end at a location.
     #[inline]
     pub fn entering(&self, location: LocationId) -> impl Iterator<Item = (EdgeId, &Edge)> {
         self.locations[location].entering.iter().map(|&id| (id, &self.edges[id]))

@@ -47,6 +47,7 @@ impl Pointers<'_> {
 }
 
 impl<'a> Pointers<'a> {
+    /// Takes time for each variable of the CFA.
     pub fn new(cfa: &'a Cfa) -> Pointers<'a> {
         let key = |variable: &'a Variable, part| {
             Some((part_of(variable, part)?, variable.function, variable.declared))

@@ -21,6 +21,11 @@ impl Watchers<'_> {
         format!("state({automaton})")
     }
 
+    /// What a violation of an automaton is called.
+    pub fn violation(automaton: &str, what: &str) -> String {
+        format!("{automaton}: {what}")
+    }
+
     /// The variable that names the next state.
     pub fn label(automaton: &str, state: &str) -> Variable {
         generated(format!("{} is {state}", Watchers::variable(automaton)), Watchers::STATE)
@@ -41,6 +46,12 @@ impl<'a> Watchers<'a> {
     /// The automaton whose state a variable holds.
     pub fn automaton(self, var: VarId) -> Option<&'a str> {
         self.0.variables[var].name.strip_prefix("state(")?.strip_suffix(')')
+    }
+
+    /// The variable of the automaton that a violation is of, if it is of one.
+    pub fn violated(self, violation: &str) -> Option<VarId> {
+        let is_meant = |name| violation.starts_with(&Watchers::violation(name, ""));
+        self.0.variables.indices().find(|&var| self.automaton(var).is_some_and(is_meant))
     }
 
     /// The name of the state that a value of such a variable stands for.

@@ -10,18 +10,22 @@ impl Expr {
         Expr::new(ty, ExprKind::Const(bits & ty.mask()))
     }
 
+    /// A constant condition.
     pub fn bool(value: bool) -> Expr {
         Expr::constant(Type::Bool, value.into())
     }
 
+    /// Reads a scalar of type `ty`; see also [`Cfa::read`](crate::cfa::Cfa::read).
     pub fn var(var: VarId, ty: Type) -> Expr {
         Expr::new(ty, ExprKind::Var(var))
     }
 
+    /// Reads an element of an array. The index has the array's index type.
     pub fn load(array: VarId, index: Expr, element: Type) -> Expr {
         Expr::new(element, ExprKind::Load(array, index))
     }
 
+    /// The result has the type of the operand.
     pub fn unary(op: UnaryOp, operand: Expr) -> Expr {
         let ty = operand.ty();
         match operand.kind() {
@@ -36,6 +40,7 @@ impl Expr {
         }
     }
 
+    /// The operands have one type. So has the result, unless `op` compares.
     pub fn binary(op: BinaryOp, left: Expr, right: Expr) -> Expr {
         let ty = left.ty();
         let result = if op.is_comparison() { Type::Bool } else { ty };
@@ -60,6 +65,7 @@ impl Expr {
         simpler.unwrap_or_else(|| Expr::new(result, ExprKind::Binary(op, left, right)))
     }
 
+    /// `test ? then : otherwise`, for a test of type `Bool` and arms of one type.
     pub fn ite(test: Expr, then: Expr, otherwise: Expr) -> Expr {
         if (test.ty(), then.ty()) != (Type::Bool, otherwise.ty()) {
             return Expr::new(then.ty(), ExprKind::Ite(test, then, otherwise));
@@ -103,14 +109,17 @@ impl Expr {
         }
     }
 
+    /// The condition that two values of one type are equal.
     pub fn equals(self, other: Expr) -> Expr {
         Expr::binary(BinaryOp::Eq, self, other)
     }
 
+    /// Logical for conditions, and bitwise for integers.
     pub fn and(self, other: Expr) -> Expr {
         Expr::binary(BinaryOp::And, self, other)
     }
 
+    /// Logical for conditions, and bitwise for integers.
     pub fn or(self, other: Expr) -> Expr {
         Expr::binary(BinaryOp::Or, self, other)
     }

@@ -27,9 +27,13 @@ pub enum UnaryOp {
     Neg,
     /// Logical for `Bool`, bitwise for integers.
     Not,
+    /// The square root of a float.
     Sqrt,
+    /// To the next integral float below.
     Floor,
+    /// To the next integral float above.
     Ceil,
+    /// To the next integral float toward zero.
     Trunc,
     /// To the nearest integral float, ties away from zero.
     Round,
@@ -45,44 +49,60 @@ pub enum UnaryOp {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum BinaryOp {
+    /// The sum.
     Add,
+    /// The difference.
     Sub,
+    /// The product.
     Mul,
+    /// The quotient; of integers, rounded toward zero.
     Div,
     /// Integers only, with the sign of the dividend.
     Rem,
+    /// To the left. The distance has the type of the value too.
     Shl,
+    /// To the right; with copies of the sign for a signed type.
     Shr,
     /// `And`, `Or` and `Xor` are logical for `Bool` and bitwise for integers.
     And,
+    /// See `And`.
     Or,
+    /// See `And`.
     Xor,
     /// `Eq`, `Lt` and `Le` give `Bool`. On floats they are the IEEE 754 comparisons.
     Eq,
+    /// Less than.
     Lt,
+    /// Less than or equal.
     Le,
 }
 
 impl BinaryOp {
+    /// Whether its result is a `Bool` whatever the operands are.
     #[inline]
     pub fn is_comparison(self) -> bool {
         matches!(self, BinaryOp::Eq | BinaryOp::Lt | BinaryOp::Le)
     }
 }
 
+/// The root of an [`Expr`].
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum ExprKind {
     /// The bits of a value, zero-extended.
     Const(u128),
+    /// A scalar.
     Var(VarId),
     /// One element of an array.
     Load(VarId, Expr),
+    /// An operation on one operand.
     Unary(UnaryOp, Expr),
+    /// An operation on two operands of one type.
     Binary(BinaryOp, Expr, Expr),
     /// Conversion by value; see [`apply_cast`].
     Cast(Expr),
     /// The same bits, between a float and an integer of its width.
     Bitcast(Expr),
+    /// A test, the value if it holds, and the value if not.
     Ite(Expr, Expr, Expr),
 }
 
@@ -109,11 +129,13 @@ impl Expr {
         Expr(Arc::new(Node { hash: hasher.finish(), size, ty, kind }))
     }
 
+    /// The type of its value.
     #[inline]
     pub fn ty(&self) -> Type {
         self.0.ty
     }
 
+    /// Its root.
     #[inline]
     pub fn kind(&self) -> &ExprKind {
         &self.0.kind
@@ -125,6 +147,7 @@ impl Expr {
         self.0.size
     }
 
+    /// Its bits, if it is a constant.
     #[inline]
     pub fn as_const(&self) -> Option<u128> {
         match self.kind() {
@@ -133,6 +156,7 @@ impl Expr {
         }
     }
 
+    /// The scalar, if it only reads one.
     #[inline]
     pub fn as_var(&self) -> Option<VarId> {
         match self.kind() {
@@ -190,6 +214,7 @@ impl Expr {
 }
 
 impl ExprKind {
+    /// The expressions directly below it.
     #[inline]
     pub fn operands(&self) -> impl Iterator<Item = &Expr> {
         let operands = match self {

@@ -10,20 +10,27 @@ pub enum Type {
     Bool,
     /// Two's complement, of 1 to 128 bits.
     Signed(u32),
+    /// Of 1 to 128 bits.
     Unsigned(u32),
+    /// IEEE 754's binary32.
     F32,
+    /// IEEE 754's binary64.
     F64,
 }
 
 impl Type {
+    /// C's `int`.
     pub const INT: Type = Type::Signed(32);
+    /// C's `unsigned char`.
     pub const BYTE: Type = Type::Unsigned(8);
 
+    /// The integer type of this width and signedness.
     #[inline]
     pub fn integer(bits: u32, signed: bool) -> Type {
         if signed { Type::Signed(bits) } else { Type::Unsigned(bits) }
     }
 
+    /// The width, which is 1 for `Bool`.
     #[inline]
     pub fn bits(self) -> u32 {
         match self {
@@ -34,16 +41,19 @@ impl Type {
         }
     }
 
+    /// Whether it is a signed integer type.
     #[inline]
     pub fn is_signed(self) -> bool {
         matches!(self, Type::Signed(_))
     }
 
+    /// Whether it is neither `Bool` nor a float.
     #[inline]
     pub fn is_integer(self) -> bool {
         matches!(self, Type::Signed(_) | Type::Unsigned(_))
     }
 
+    /// Whether it is `F32` or `F64`.
     #[inline]
     pub fn is_float(self) -> bool {
         matches!(self, Type::F32 | Type::F64)
@@ -55,6 +65,7 @@ impl Type {
         u128::MAX >> (128 - self.bits())
     }
 
+    /// The value that has only the highest bit set.
     #[inline]
     pub fn top_bit(self) -> u128 {
         1 << (self.bits() - 1)

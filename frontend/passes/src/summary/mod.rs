@@ -27,23 +27,31 @@ index_vec::define_index_type! {
 /// What a block does. Rule 1 shares its prefix between blocks, so operations form a DAG.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Operation {
+    /// One edge of the CFA.
     Edge(EdgeId),
+    /// The first, and then the second.
     Sequence(OperationId, OperationId),
+    /// Either of the two.
     Choice(OperationId, OperationId),
 }
 
 /// An edge of the summarized CFA: a set of loop-free paths.
 #[derive(Clone, Copy, Debug)]
 pub struct Block {
+    /// Where its paths start.
     pub from: LocationId,
+    /// Where they end.
     pub to: LocationId,
+    /// Its paths.
     pub operation: OperationId,
 }
 
 /// A CFA as blocks between some of its locations.
 #[derive(Clone, Debug)]
 pub struct Summary {
+    /// What the blocks are made of.
     pub operations: IndexVec<OperationId, Operation>,
+    /// The edges of the summarized CFA.
     pub blocks: IndexVec<BlockId, Block>,
     leaving: IndexVec<LocationId, Vec<BlockId>>,
     kept: IndexVec<LocationId, bool>,
@@ -92,6 +100,7 @@ impl Summary {
         Summary { operations, blocks, leaving, kept }
     }
 
+    /// The blocks that start at a location.
     pub fn leaving(&self, location: LocationId) -> &[BlockId] {
         &self.leaving[location]
     }
@@ -101,6 +110,7 @@ impl Summary {
         self.kept[location]
     }
 
+    /// Those at which blocks start or end.
     pub fn locations(&self) -> impl Iterator<Item = LocationId> {
         self.kept.iter_enumerated().filter(|(_, kept)| **kept).map(|(location, _)| location)
     }

@@ -2,7 +2,7 @@
 
 use super::guard::{Guard, Operand, Refusal};
 use super::results::Returned;
-use super::{Automaton, Effect, State, Transition};
+use super::{Automaton, Effect, Object, State, Transition, streams};
 use cpa_ir::event::Event;
 use serde::Deserialize;
 use std::collections::BTreeMap;
@@ -139,10 +139,7 @@ impl Reader<'_> {
             Some(names) => listed(names)?.iter().map(|name| self.state(name, names)).collect(),
             None => Ok(Vec::new()),
         };
-        let object = keys.object.as_ref().map(|text| match self.guard(text, keys)? {
-            Guard::Operand(operand) => Ok(operand),
-            _ => mistake(text, "an object is `result`, or one of `arg1`, `arg2` and so on"),
-        });
+        let object = keys.object.as_ref().map(|text| self.object(text, keys));
         let guard = keys.when.as_ref().map(|text| self.guard(text, keys));
         Ok(Transition {
             events,
@@ -172,6 +169,19 @@ impl Reader<'_> {
                 let known = self.states.join("`, `");
                 self.about(name, at, format!("unknown state `{name}`; the states are `{known}`"))
             }
+        }
+    }
+
+    fn object(&self, text: &Spanned<String>, keys: &TransitionKeys) -> Result<Object> {
+        if let Some(index) = streams::NAMES.iter().position(|name| name == text.get_ref()) {
+            return Ok(Object::Stream(index));
+        }
+        match self.guard(text, keys)? {
+            Guard::Operand(operand) => Ok(Object::Operand(operand)),
+            _ => mistake(
+                text,
+                "an object is `result`, one of `arg1`, `arg2` and so on, or a standard stream",
+            ),
         }
     }
 

@@ -6,16 +6,17 @@
 mod file;
 mod guard;
 mod results;
+mod streams;
 mod weave;
 
 pub use file::AutomatonError;
 
 use crate::Rewrite;
-use cpa_ir::event::{Event, Interest};
+use cpa_ir::event::{Event, Events, Interest};
 use cpa_ir::program::Program;
 use guard::{Guard, Operand};
 use results::Returned;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 const BUILT_IN: [(&str, &str); 2] = [
     ("files", include_str!("../../automata/files.toml")),
@@ -52,9 +53,16 @@ struct Transition {
     /// Empty for any state.
     from: Vec<State>,
     /// Without one, it applies to every object.
-    object: Option<Operand>,
+    object: Option<Object>,
     guard: Option<Guard>,
     effect: Effect,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Object {
+    Operand(Operand),
+    /// By its index in [`streams::NAMES`].
+    Stream(usize),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -107,11 +115,11 @@ impl Automaton {
     }
 
     /// A built-in automaton names a whole library, of which a program uses little.
-    fn warnings(&self, called: &[String]) -> Vec<String> {
+    fn warnings(&self, occurring: &HashSet<Event>) -> Vec<String> {
         let (name, mut idle) = (&self.name, self.functions());
         idle.retain(|function| *function != "main");
         let named = idle.len();
-        idle.retain(|function| called.iter().all(|it| it != function));
+        idle.retain(|function| !occurring.contains(&Event::Call((*function).to_owned())));
         if BUILT_IN.iter().any(|(_, text)| *text == self.text) {
             let warning = format!("the program calls no function that `{name}` watches");
             return Vec::from_iter((idle.len() == named).then_some(warning));
@@ -145,7 +153,12 @@ impl Rewrite for Automaton {
 
     fn rewrite(&self, program: &mut Program) -> Vec<String> {
         results::weave(self, program);
-        self.warnings(&weave::weave(self, program))
+        let events = Events::new(program);
+        let statements = program.functions.iter().flat_map(|function| &function.edges);
+        let occurring =
+            statements.filter_map(|it| Some(events.of(&it.instruction)?.event.clone())).collect();
+        weave::weave(self, program, &occurring);
+        self.warnings(&occurring)
     }
 }
 

@@ -2,12 +2,13 @@
 
 use super::guard::operand_of;
 use super::results::Returned;
-use super::{Automaton, Effect, State, Transition, function_of};
+use super::{Automaton, Effect, Object, State, Transition, function_of, streams};
 use crate::weaver::{Weaver, add_ghost, at_start, before_each_instruction};
 use cpa_ir::cfa::{Assumption, InputKind, Pointers, Watchers};
 use cpa_ir::event::{Event, Occurrence};
 use cpa_ir::expr::{Expr, Type, VarId};
 use cpa_ir::program::{Instruction, ObjectId, Program};
+use std::collections::HashSet;
 
 const INITIAL: State = 0;
 /// Wide enough for an integer handle under any data model.
@@ -15,16 +16,18 @@ const OFFSET: Type = Type::Unsigned(64);
 /// No value has an object of this number.
 const NO_LONGER_FOLLOWED: u128 = 1;
 
-/// Returns the watched functions that the program calls.
-pub(super) fn weave(automaton: &Automaton, program: &mut Program) -> Vec<String> {
-    let watcher = Watcher::new(automaton, program);
-    let mut called = Vec::new();
-    before_each_instruction(program, |weaver, _, occurrence| {
-        let Some(occurrence) = occurrence else { return };
-        called.extend(function_of(occurrence.event).map(str::to_owned));
-        watcher.observe(weaver, occurrence);
+/// `occurring` are the events that the program has.
+pub(super) fn weave(automaton: &Automaton, program: &mut Program, occurring: &HashSet<Event>) {
+    let moves_unseen_objects = automaton.transitions.iter().any(|transition| {
+        transition.object.is_none()
+            && matches!(transition.effect, Effect::Go(_))
+            && (transition.from.is_empty() || transition.from.contains(&INITIAL))
+            && transition.events.iter().any(|event| occurring.contains(event))
     });
-    called
+    let watcher = Watcher::new(automaton, program, moves_unseen_objects);
+    before_each_instruction(program, |weaver, _, occurrence| {
+        occurrence.into_iter().for_each(|occurrence| watcher.observe(weaver, occurrence));
+    });
 }
 
 struct Watcher<'a> {
@@ -32,11 +35,17 @@ struct Watcher<'a> {
     state: VarId,
     /// The object and the offset of the value that is followed.
     followed: Option<(VarId, VarId)>,
+    /// Whether an object can leave the initial state before the program has it.
+    moves_unseen_objects: bool,
     word: Type,
 }
 
 impl<'a> Watcher<'a> {
-    fn new(automaton: &'a Automaton, program: &mut Program) -> Watcher<'a> {
+    fn new(
+        automaton: &'a Automaton,
+        program: &mut Program,
+        moves_unseen_objects: bool,
+    ) -> Watcher<'a> {
         let Automaton { name, states, .. } = automaton;
         let variable = Watchers::variable(name);
         let state = add_ghost(program, &variable, Watchers::STATE, Some(INITIAL.into()));
@@ -53,7 +62,7 @@ impl<'a> Watcher<'a> {
         );
         at_start(program, Instruction::Note(Assumption(sentence.into())));
         let word = Type::Unsigned(program.specification.data_model.pointer_bits());
-        Watcher { automaton, state, followed, word }
+        Watcher { automaton, state, followed, moves_unseen_objects, word }
     }
 
     fn observe(&self, weaver: &mut Weaver, occurrence: Occurrence) {
@@ -62,7 +71,7 @@ impl<'a> Watcher<'a> {
         if let (Event::Result(_), Some(Returned::New), Some(result)) =
             (occurrence.event, returned, occurrence.arguments.last())
             && self.followed.is_some()
-            && !self.moves_unseen_objects()
+            && !self.moves_unseen_objects
         {
             let is_followed = self.is_followed(weaver, result.clone());
             let is_object = result.clone().cast(Type::Bool);
@@ -85,7 +94,7 @@ impl<'a> Watcher<'a> {
         is_exact: bool,
     ) {
         let Some((transition, rest)) = transitions.split_first() else { return };
-        let (object, guard) = match operands(transition, occurrence) {
+        let (object, guard) = match self.operands(weaver, transition, occurrence) {
             Ok(operands) => operands,
             Err(lack) => {
                 let (name, function) = (&self.automaton.name, function_of(occurrence.event));
@@ -115,7 +124,9 @@ impl<'a> Watcher<'a> {
         let (name, always) = (&self.automaton.name, Expr::bool(true));
         match effect {
             Effect::Go(state) => self.go(weaver, *state),
-            Effect::Violation(what) => weaver.violation_if(always, &format!("{name}: {what}")),
+            Effect::Violation(what) => {
+                weaver.violation_if(always, &Watchers::violation(name, what))
+            }
             Effect::Impossible => {
                 let cause = function_of(event).unwrap_or("the end of the program");
                 weaver.stop_if(
@@ -163,26 +174,23 @@ impl<'a> Watcher<'a> {
         });
     }
 
-    /// Whether an object can leave the initial state before the program has it.
-    fn moves_unseen_objects(&self) -> bool {
-        self.automaton.transitions.iter().any(|transition| {
-            transition.object.is_none()
-                && matches!(transition.effect, Effect::Go(_))
-                && (transition.from.is_empty() || transition.from.contains(&INITIAL))
-        })
+    /// The object of a transition and its guard, or what the call lacks for them.
+    fn operands(
+        &self,
+        weaver: &mut Weaver,
+        transition: &Transition,
+        occurrence: Occurrence,
+    ) -> Result<(Option<Expr>, Expr), String> {
+        let value = |operand| operand_of(operand, occurrence);
+        let object = transition.object.map(|object| match object {
+            Object::Operand(operand) => value(operand),
+            Object::Stream(index) => Ok(streams::value(weaver, index, self.word)),
+        });
+        let object = object.transpose()?;
+        if object.as_ref().is_some_and(|it| it.ty().is_float() || it.ty().bits() > OFFSET.bits()) {
+            return Err("an object that is no pointer or integer of up to 64 bits".to_owned());
+        }
+        let guard = transition.guard.as_ref().map(|guard| guard.value(&value)).transpose()?;
+        Ok((object, guard.map_or(Expr::bool(true), |guard| guard.cast(Type::Bool))))
     }
-}
-
-/// The object of a transition and its guard, or what the call lacks for them.
-fn operands(
-    transition: &Transition,
-    occurrence: Occurrence,
-) -> Result<(Option<Expr>, Expr), String> {
-    let value = |operand| operand_of(operand, occurrence);
-    let object = transition.object.map(value).transpose()?;
-    if object.as_ref().is_some_and(|it| it.ty().is_float() || it.ty().bits() > OFFSET.bits()) {
-        return Err("an object that is no pointer or integer of up to 64 bits".to_owned());
-    }
-    let guard = transition.guard.as_ref().map(|guard| guard.value(&value)).transpose()?;
-    Ok((object, guard.map_or(Expr::bool(true), |guard| guard.cast(Type::Bool))))
 }
