@@ -11,6 +11,7 @@ use crate::{Hints, Order, PathChecker, Refinement, Result, SearchOptions, Transi
 const LEAST_STEPS: usize = 2000;
 const STEPS_FOR_A_STATE: usize = 8;
 
+const ALL_SPURIOUS: &str = "the paths to the error are spurious, as far as `cpa.unwinding` goes";
 const ONLY_JOINED: &str = "no single path leads to the error, but their join does";
 
 impl Search<'_> {
@@ -41,9 +42,8 @@ impl Search<'_> {
         let taken: Vec<_> =
             blocks.map(|it| Transition::new(self.context, self.summary, it)).collect();
         tracing::info!("the solver unwinds all paths over the {} transitions taken", taken.len());
-        Ok(checker
-            .check_all(&taken, options.unwinding)?
-            .map_or(spurious.clone(), Refinement::Feasible))
+        let found = checker.check_all(&taken, options.unwinding)?;
+        Ok(found.map_or(Refinement::Stuck(ALL_SPURIOUS.to_owned()), Refinement::Feasible))
     }
 
     /// Searches again without joins, so that each path has states of its own to be refined on.

@@ -30,6 +30,15 @@ fn a_precision_saves_the_refinements_of_the_same_and_of_an_edited_program() {
 }
 
 #[test]
+fn a_precision_outlasts_the_name_of_its_function() {
+    let sandbox = Sandbox::new();
+    sandbox.cpa("run --config lbe-boolean --output out safe.c").exits(0);
+    sandbox.write("renamed.c", SAFE.replace("main", "serve"));
+    let reuse = "--config lbe-boolean --reuse out/precision.json --entry serve renamed.c";
+    assert_eq!(refinements(&sandbox, reuse), 0);
+}
+
+#[test]
 fn a_stale_or_foreign_precision_changes_no_verdict() {
     let sandbox = Sandbox::new();
     sandbox.cpa("run --config lbe-boolean --output out safe.c").exits(0);

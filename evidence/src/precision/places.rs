@@ -98,9 +98,13 @@ impl<'a> Places<'a> {
     /// What a place may mean now, the likeliest first. A line that was edited itself is taken to
     /// be the nearest with the same name and function.
     pub fn find(&self, place: &Place) -> Vec<usize> {
-        let Some(by_text) = self.numbers.get(&(&*place.name, &*place.function)) else {
-            return Vec::new();
+        let own = self.numbers.get(&(&*place.name, &*place.function));
+        // The function may have been renamed.
+        let elsewhere = || {
+            let same = self.items.iter().find(|it| it.key.0 == place.name && it.text == place.text);
+            self.numbers.get(&same?.key)
         };
+        let Some(by_text) = own.or_else(elsewhere) else { return Vec::new() };
         let distance = |&number: &usize| self.items[number].position.line.abs_diff(place.line);
         let nearest =
             || by_text.values().min_by_key(|all| (all.iter().map(distance).min(), all[0]));
