@@ -209,6 +209,8 @@ pub struct Interest {
     pub returns: Vec<String>,
     /// Whether all functions without a body get both.
     pub calls_without_body: bool,
+    /// Global variables that the program is to have if it declares them, even where it uses none.
+    pub variables: Vec<String>,
     /// [`Event::Finish`].
     pub finish: bool,
     /// The labels that get [`Event::Label`].

@@ -6,6 +6,6 @@ int main(void) {
     fcloseall();
     fflush(NULL);
     FILE *again = fopen("a", "w");
-    if (again && fputs("b", again) >= 0) fclose(again);
+    if (again) fputs("b", again), fclose(again);
     putchar('c'); // here
 }

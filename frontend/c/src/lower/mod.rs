@@ -178,6 +178,7 @@ impl<'a> Lowerer<'a> {
     fn lower_program(mut self) -> Result<Program> {
         let gap = graph::Gap { from: self.body.entry, to: self.body.graph.reached_node() };
         self.body.graph.at = Some(gap.to);
+        self.keep_watched_variables()?;
         self.call_entry()?;
         self.emit(Instruction::Skip);
         self.body.graph.jump(self.body.exit);

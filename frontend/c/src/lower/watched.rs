@@ -91,6 +91,17 @@ impl Lowerer<'_> {
         self.expr(value.clone()).unwrap_or_else(|_| Event::no_scalar())
     }
 
+    pub(super) fn keep_watched_variables(&mut self) -> Result<()> {
+        for name in &self.interest.variables {
+            if let Some(&id) = self.externals.get(name.as_str())
+                && self.symbols[id].ty.signature().is_none()
+            {
+                self.global(id, self.symbols[id].ty.clone())?;
+            }
+        }
+        Ok(())
+    }
+
     pub(super) fn record_finish(&mut self) {
         if self.interest.finish {
             self.record(Event::Finish, Vec::new());

@@ -37,6 +37,8 @@ struct File {
     _version: Option<i64>,
     #[serde(rename = "description")]
     _description: Option<String>,
+    #[serde(default)]
+    library: bool,
     states: Spanned<Vec<Spanned<String>>>,
     transitions: Spanned<Vec<Spanned<TransitionKeys>>>,
     #[serde(default)]
@@ -92,6 +94,7 @@ pub(super) fn parse(name: &str, text: &str) -> Result<Automaton> {
     Ok(Automaton {
         name: name.to_owned(),
         text: text.to_owned(),
+        is_library: file.library,
         transitions: transitions.collect::<Result<_>>()?,
         returns: returns.collect::<Result<_>>()?,
         states: reader.states,

@@ -8,6 +8,7 @@ mod guard;
 mod results;
 mod streams;
 mod weave;
+mod wrappers;
 
 pub use file::AutomatonError;
 
@@ -38,6 +39,8 @@ const BUILT_IN: [(&str, &str); 2] = [
 pub struct Automaton {
     name: String,
     text: String,
+    /// Whether it names a whole library, of which a program uses little and may define some.
+    is_library: bool,
     /// The first is the initial one.
     states: Vec<String>,
     transitions: Vec<Transition>,
@@ -114,13 +117,12 @@ impl Automaton {
         names
     }
 
-    /// A built-in automaton names a whole library, of which a program uses little.
     fn warnings(&self, occurring: &HashSet<Event>) -> Vec<String> {
         let (name, mut idle) = (&self.name, self.functions());
         idle.retain(|function| *function != "main");
         let named = idle.len();
         idle.retain(|function| !occurring.contains(&Event::Call((*function).to_owned())));
-        if BUILT_IN.iter().any(|(_, text)| *text == self.text) {
+        if self.is_library {
             let warning = format!("the program calls no function that `{name}` watches");
             return Vec::from_iter((idle.len() == named).then_some(warning));
         }
@@ -142,6 +144,11 @@ impl Rewrite for Automaton {
         // A function that never returns has still been called.
         interest.calls.extend(self.functions().into_iter().map(str::to_owned));
         interest.returns.extend(self.returns.keys().cloned());
+        for transition in &self.transitions {
+            if let Some(Object::Stream(index)) = transition.object {
+                interest.variables.push(streams::NAMES[index].to_owned());
+            }
+        }
         for event in self.transitions.iter().flat_map(|transition| &transition.events) {
             match event {
                 Event::Return(name) => interest.returns.push(name.clone()),
@@ -155,9 +162,14 @@ impl Rewrite for Automaton {
         results::weave(self, program);
         let events = Events::new(program);
         let statements = program.functions.iter().flat_map(|function| &function.edges);
-        let occurring =
+        let occurring: HashSet<Event> =
             statements.filter_map(|it| Some(events.of(&it.instruction)?.event.clone())).collect();
-        weave::weave(self, program, &occurring);
+        let mut counted = occurring.clone();
+        if self.is_library {
+            let wrappers = wrappers::find(program, &self.functions());
+            counted.retain(|event| function_of(event).is_none_or(|name| !wrappers.contains(name)));
+        }
+        weave::weave(self, program, &counted);
         self.warnings(&occurring)
     }
 }

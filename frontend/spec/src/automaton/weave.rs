@@ -13,20 +13,23 @@ use std::collections::HashSet;
 const INITIAL: State = 0;
 /// Wide enough for an integer handle under any data model.
 const OFFSET: Type = Type::Unsigned(64);
-/// No value has an object of this number.
+/// No value has an object of these numbers.
 const NO_LONGER_FOLLOWED: u128 = 1;
+const UNDECLARED_STREAM: u128 = 2;
 
-/// `occurring` are the events that the program has.
-pub(super) fn weave(automaton: &Automaton, program: &mut Program, occurring: &HashSet<Event>) {
+/// `counted` are the events that the program has, and that the automaton is to see.
+pub(super) fn weave(automaton: &Automaton, program: &mut Program, counted: &HashSet<Event>) {
     let moves_unseen_objects = automaton.transitions.iter().any(|transition| {
         transition.object.is_none()
             && matches!(transition.effect, Effect::Go(_))
             && (transition.from.is_empty() || transition.from.contains(&INITIAL))
-            && transition.events.iter().any(|event| occurring.contains(event))
+            && transition.events.iter().any(|event| counted.contains(event))
     });
     let watcher = Watcher::new(automaton, program, moves_unseen_objects);
     before_each_instruction(program, |weaver, _, occurrence| {
-        occurrence.into_iter().for_each(|occurrence| watcher.observe(weaver, occurrence));
+        if let Some(occurrence) = occurrence.filter(|it| counted.contains(it.event)) {
+            watcher.observe(weaver, occurrence);
+        }
     });
 }
 
@@ -94,7 +97,7 @@ impl<'a> Watcher<'a> {
         is_exact: bool,
     ) {
         let Some((transition, rest)) = transitions.split_first() else { return };
-        let (object, guard) = match self.operands(weaver, transition, occurrence) {
+        let (is_followed, guard) = match self.conditions(weaver, transition, occurrence) {
             Ok(operands) => operands,
             Err(lack) => {
                 let (name, function) = (&self.automaton.name, function_of(occurrence.event));
@@ -102,7 +105,6 @@ impl<'a> Watcher<'a> {
                 return weaver.unsupported(&format!("{lack}, where `{name}` watches {function}"));
             }
         };
-        let is_followed = object.map_or(Expr::bool(true), |it| self.is_followed(weaver, it));
         if is_exact && transition.effect == Effect::Impossible {
             // The states of the other objects are not known, so this may be impossible for them.
             weaver.when(guard.clone().and(!is_followed.clone()), |weaver| {
@@ -174,23 +176,43 @@ impl<'a> Watcher<'a> {
         });
     }
 
-    /// The object of a transition and its guard, or what the call lacks for them.
-    fn operands(
+    fn follows_stream(&self, weaver: &mut Weaver, index: usize) -> Expr {
+        match (streams::value(weaver, index, self.word), self.followed) {
+            (Some(value), _) => self.is_followed(weaver, value),
+            (None, Some((object, offset))) => {
+                let is = |var, ty, number| Expr::var(var, ty).equals(Expr::constant(ty, number));
+                is(object, Pointers::OBJECT, UNDECLARED_STREAM).and(is(
+                    offset,
+                    OFFSET,
+                    index as u128,
+                ))
+            }
+            (None, None) => Expr::bool(true),
+        }
+    }
+
+    /// That the object of a transition is the followed one, and its guard; or what the call lacks.
+    fn conditions(
         &self,
         weaver: &mut Weaver,
         transition: &Transition,
         occurrence: Occurrence,
-    ) -> Result<(Option<Expr>, Expr), String> {
+    ) -> Result<(Expr, Expr), String> {
         let value = |operand| operand_of(operand, occurrence);
-        let object = transition.object.map(|object| match object {
-            Object::Operand(operand) => value(operand),
-            Object::Stream(index) => Ok(streams::value(weaver, index, self.word)),
-        });
-        let object = object.transpose()?;
-        if object.as_ref().is_some_and(|it| it.ty().is_float() || it.ty().bits() > OFFSET.bits()) {
-            return Err("an object that is no pointer or integer of up to 64 bits".to_owned());
-        }
+        let is_followed = match transition.object {
+            None => Expr::bool(true),
+            Some(Object::Stream(index)) => self.follows_stream(weaver, index),
+            Some(Object::Operand(operand)) => {
+                let object = value(operand)?;
+                if object.ty().is_float() || object.ty().bits() > OFFSET.bits() {
+                    return Err(
+                        "an object that is no pointer or integer of up to 64 bits".to_owned()
+                    );
+                }
+                self.is_followed(weaver, object)
+            }
+        };
         let guard = transition.guard.as_ref().map(|guard| guard.value(&value)).transpose()?;
-        Ok((object, guard.map_or(Expr::bool(true), |guard| guard.cast(Type::Bool))))
+        Ok((is_followed, guard.map_or(Expr::bool(true), |guard| guard.cast(Type::Bool))))
     }
 }
