@@ -50,7 +50,11 @@ impl PathChecker for SolverChecker<'_> {
     }
 
     /// Unwinds the CFA in which the branches of no transition are closed.
-    fn check_all(&mut self, transitions: &[Transition<'_>], work: usize) -> Result<Option<Inputs>> {
+    fn cpa_check_all(
+        &mut self,
+        transitions: &[Transition<'_>],
+        work: usize,
+    ) -> Result<Option<Inputs>> {
         let edges = transitions.iter().flat_map(|transition| transition.edges());
         let taken: FxHashSet<_> = edges.map(|edge| (edge.from, edge.to)).collect();
         let mut cfa = Cfa::clone(&self.context.cfa);

@@ -39,7 +39,8 @@ pub trait PathChecker {
 
     /// Inputs that lead to the error by these transitions, in any order and any number of times,
     /// if the work of [`SearchOptions::unwinding`] finds some.
-    fn check_all(
+    #[doc(hidden)]
+    fn cpa_check_all(
         &mut self,
         _transitions: &[Transition<'_>],
         _work: usize,

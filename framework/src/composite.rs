@@ -293,11 +293,11 @@ impl Facts for Others<'_> {
         Expr::all(formulas.map_err(|fault| self.fault = Some(fault)).unwrap_or_default())
     }
 
-    fn know_no_values(&mut self) -> bool {
+    fn cpa_know_no_values(&mut self) -> bool {
         self.parts().all(|(cpa, part)| cpa.tells_point(part))
     }
 
-    fn pass_on(&mut self, question: &mut Question<'_>) {
+    fn cpa_pass_on(&mut self, question: &mut Question<'_>) {
         self.parts().for_each(|(cpa, part)| cpa.answer(part, question));
     }
 }

@@ -12,6 +12,9 @@ use std::collections::BTreeMap;
 ///
 /// The keys `merge` and `stop` of a configuration overrule the methods of these names. They rest on
 /// [`Cpa::covers`] and [`Cpa::join`] alone.
+///
+/// Some functions take `cpa: &mut Self` instead of `&mut self`. As methods they would hide a CPA's
+/// own method of the same name, such as a `join` that its `merge` calls.
 pub trait Cpa: 'static {
     /// An element of the abstract domain. It stands for a set of values of the variables.
     type State: Clone + 'static;
@@ -38,12 +41,15 @@ pub trait Cpa: 'static {
     /// A state that includes both, for `merge = "join"` and `stop = "join"`. In a domain with
     /// infinite chains it has to widen `reached` at loop heads. The default is [`Cpa::merge`].
     fn join(
-        &mut self,
+        cpa: &mut Self,
         state: &Self::State,
         reached: &Self::State,
         location: LocationId,
-    ) -> Option<Self::State> {
-        self.merge(state, reached, location)
+    ) -> Option<Self::State>
+    where
+        Self: Sized,
+    {
+        cpa.merge(state, reached, location)
     }
 
     /// A state to replace `reached` that includes both states, or `None` to keep them apart.
@@ -94,10 +100,13 @@ pub trait Cpa: 'static {
     /// Lets the precision track what `hints` name, and returns whether it has grown. They come from
     /// `--reuse` or a [`Refiner`](crate::Refiner), and need not suit the program.
     fn extend_precision(
-        &mut self,
+        _cpa: &mut Self,
         _precision: &mut Self::Precision,
         _hints: &Hints,
-    ) -> Result<bool> {
+    ) -> Result<bool>
+    where
+        Self: Sized,
+    {
         Ok(false)
     }
 
@@ -112,11 +121,18 @@ pub trait Cpa: 'static {
     }
 
     /// Replies to the kinds of [`Query`](crate::Query) that it knows.
-    fn answer(&mut self, _state: &Self::State, _question: &mut Question<'_>) {}
+    fn answer(_cpa: &mut Self, _state: &Self::State, _question: &mut Question<'_>)
+    where
+        Self: Sized,
+    {
+    }
 
     /// The state in words, for the log, `cpa facts` and broken laws. Without them, its invariant
     /// is shown.
-    fn describe(&mut self, _state: &Self::State) -> Option<String> {
+    fn describe(_cpa: &mut Self, _state: &Self::State) -> Option<String>
+    where
+        Self: Sized,
+    {
         None
     }
 

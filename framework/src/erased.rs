@@ -55,14 +55,19 @@ pub(crate) fn erase<C: Cpa>(
 ) -> Result<Box<dyn Component>> {
     if let Some(key) = operators.joining() {
         let initial = cpa.initial();
-        if context.cfa.locations.indices().all(|at| cpa.join(&initial, &initial, at).is_none()) {
+        if context
+            .cfa
+            .locations
+            .indices()
+            .all(|at| C::join(&mut cpa, &initial, &initial, at).is_none())
+        {
             let reason =
                 format!("the CPA `{name}` has no join, so `{name}.{key}` can only be `sep`");
             return Err(Stop::Setup(reason));
         }
     }
     let mut precision = C::Precision::default();
-    cpa.extend_precision(&mut precision, &context.hints)?;
+    C::extend_precision(&mut cpa, &mut precision, &context.hints)?;
     Ok(Box::new(Erased { cpa, precision, name, operators, cfa: context.cfa.clone() }))
 }
 
@@ -105,19 +110,19 @@ impl<C: Cpa> Component for Erased<C> {
     }
 
     fn join(&mut self, state: &AnyState, reached: &AnyState, at: LocationId) -> Option<AnyState> {
-        self.cpa.join(typed(state), typed(reached), at).map(untyped)
+        C::join(&mut self.cpa, typed(state), typed(reached), at).map(untyped)
     }
 
     fn extend_precision(&mut self, hints: &Hints) -> Result<bool> {
-        self.cpa.extend_precision(&mut self.precision, hints)
+        C::extend_precision(&mut self.cpa, &mut self.precision, hints)
     }
 
     fn answer(&mut self, state: &AnyState, question: &mut Question<'_>) {
-        self.cpa.answer(typed(state), question);
+        C::answer(&mut self.cpa, typed(state), question);
     }
 
     fn part(&mut self, state: &AnyState) -> Result<Part> {
-        let description = self.cpa.describe(typed(state));
+        let description = C::describe(&mut self.cpa, typed(state));
         Ok(Part { cpa: self.name, invariant: self.invariant(state)?, description })
     }
 

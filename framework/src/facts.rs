@@ -18,20 +18,20 @@ pub trait Facts {
 
     /// Whether they track only the location and the call stack, so that asking is a waste of time.
     #[doc(hidden)]
-    fn know_no_values(&mut self) -> bool {
+    fn cpa_know_no_values(&mut self) -> bool {
         false
     }
 
     /// Shows a question to each component. Use `ask` instead.
     #[doc(hidden)]
-    fn pass_on(&mut self, _question: &mut Question<'_>) {}
+    fn cpa_pass_on(&mut self, _question: &mut Question<'_>) {}
 }
 
 impl dyn Facts + '_ {
     /// The answer of the first other component that has one.
     pub fn ask<Q: Query>(&mut self, query: Q) -> Option<Q::Answer> {
         let mut asked = Asked { query, answer: None };
-        self.pass_on(&mut Question(&mut asked));
+        self.cpa_pass_on(&mut Question(&mut asked));
         asked.answer
     }
 }

@@ -42,7 +42,7 @@ impl Search<'_> {
         let taken: Vec<_> =
             blocks.map(|it| Transition::new(self.context, self.summary, it)).collect();
         tracing::info!("the solver unwinds all paths over the {} transitions taken", taken.len());
-        let found = checker.check_all(&taken, options.unwinding)?;
+        let found = checker.cpa_check_all(&taken, options.unwinding)?;
         Ok(found.map_or(Refinement::Stuck(ALL_SPURIOUS.to_owned()), Refinement::Feasible))
     }
 

@@ -59,7 +59,7 @@ pub trait Wrapper<C: Cpa>: 'static {
 
     /// In the place of [`Cpa::answer`].
     fn answer(&mut self, inner: &mut C, state: &C::State, question: &mut Question<'_>) {
-        inner.answer(state, question);
+        C::answer(inner, state, question);
     }
 
     /// In the place of [`Cpa::refine`]. To replace only this, implement [`Refiner`].
@@ -154,8 +154,13 @@ impl<C: Cpa> Cpa for Wrapped<C> {
         self.inner.invariant(state)
     }
 
-    fn join(&mut self, state: &C::State, reached: &C::State, at: LocationId) -> Option<C::State> {
-        self.inner.join(state, reached, at)
+    fn join(
+        cpa: &mut Self,
+        state: &C::State,
+        reached: &C::State,
+        at: LocationId,
+    ) -> Option<C::State> {
+        C::join(&mut cpa.inner, state, reached, at)
     }
 
     fn merge(&mut self, state: &C::State, reached: &C::State, at: LocationId) -> Option<C::State> {
@@ -188,8 +193,12 @@ impl<C: Cpa> Cpa for Wrapped<C> {
         self.wrapper.refine(&mut self.inner, path, precision)
     }
 
-    fn extend_precision(&mut self, precision: &mut C::Precision, hints: &Hints) -> Result<bool> {
-        self.inner.extend_precision(precision, hints)
+    fn extend_precision(
+        cpa: &mut Self,
+        precision: &mut C::Precision,
+        hints: &Hints,
+    ) -> Result<bool> {
+        C::extend_precision(&mut cpa.inner, precision, hints)
     }
 
     fn bounds(&mut self, state: &C::State, var: VarId) -> Option<(u128, u128)> {
@@ -200,12 +209,12 @@ impl<C: Cpa> Cpa for Wrapped<C> {
         self.inner.formula(state)
     }
 
-    fn answer(&mut self, state: &C::State, question: &mut Question<'_>) {
-        self.wrapper.answer(&mut self.inner, state, question);
+    fn answer(cpa: &mut Self, state: &C::State, question: &mut Question<'_>) {
+        cpa.wrapper.answer(&mut cpa.inner, state, question);
     }
 
-    fn describe(&mut self, state: &C::State) -> Option<String> {
-        self.inner.describe(state)
+    fn describe(cpa: &mut Self, state: &C::State) -> Option<String> {
+        C::describe(&mut cpa.inner, state)
     }
 
     fn location(&self, state: &C::State) -> Option<LocationId> {

@@ -3,5 +3,6 @@
 //! change, and only ever add to these files.
 
 mod files;
+mod methods;
 mod paths;
 mod shapes;

@@ -183,8 +183,8 @@ impl Cpa for PredicateCpa {
         self.join_paths(state, reached, at)
     }
 
-    fn join(&mut self, state: &State, reached: &State, at: LocationId) -> Option<State> {
-        self.join_regions(state, reached).or_else(|| self.join_paths(state, reached, at))
+    fn join(cpa: &mut Self, state: &State, reached: &State, at: LocationId) -> Option<State> {
+        cpa.join_regions(state, reached).or_else(|| cpa.join_paths(state, reached, at))
     }
 
     fn stop(&mut self, state: &State, reached: &[&State]) -> Result<bool> {
@@ -259,11 +259,11 @@ impl Cpa for PredicateCpa {
         self.refine_along(path, precision)
     }
 
-    fn extend_precision(&mut self, precision: &mut Precision, hints: &Hints) -> Result<bool> {
-        self.track_conditions(precision, &hints.predicates)
+    fn extend_precision(cpa: &mut Self, precision: &mut Precision, hints: &Hints) -> Result<bool> {
+        cpa.track_conditions(precision, &hints.predicates)
     }
 
-    fn describe(&mut self, state: &State) -> Option<String> {
+    fn describe(_: &mut Self, state: &State) -> Option<String> {
         match state.progress {
             Progress::None => None,
             Progress::Inside { edges, .. } => Some(format!("{edges} edges into a block")),

@@ -169,10 +169,8 @@ impl Cpa for ValueCpa {
     }
 
     /// What both know. A value can grow only twice, so it needs no widening.
-    fn join(&mut self, store: &Store, reached: &Store, _: LocationId) -> Option<Store> {
-        Some(
-            reached.least_upper_bound(store, |var| self.context.cfa.variables[var].ty.is_integer()),
-        )
+    fn join(cpa: &mut Self, store: &Store, reached: &Store, _: LocationId) -> Option<Store> {
+        Some(reached.least_upper_bound(store, |var| cpa.context.cfa.variables[var].ty.is_integer()))
     }
 
     fn invariant(&mut self, store: &Store) -> Expr {
@@ -189,7 +187,7 @@ impl Cpa for ValueCpa {
     }
 
     fn strengthen(&mut self, store: &Store, others: &mut dyn Facts) -> Adjusted<Store> {
-        if others.know_no_values() {
+        if others.cpa_know_no_values() {
             return Adjusted::Unchanged;
         }
         let mut stronger = None;
@@ -239,14 +237,14 @@ impl Cpa for ValueCpa {
         Ok(Refinement::Refined { pivot: path.len() })
     }
 
-    fn extend_precision(&mut self, tracked: &mut Tracked, hints: &Hints) -> Result<bool> {
-        let is_allowed = |&is_counter: &bool| self.options.counters || !is_counter;
+    fn extend_precision(cpa: &mut Self, tracked: &mut Tracked, hints: &Hints) -> Result<bool> {
+        let is_allowed = |&is_counter: &bool| cpa.options.counters || !is_counter;
         let mut new = BTreeSet::from_iter(hints.variables.iter().copied());
         new.retain(|&var| {
-            self.is_counter.get(var).is_some_and(is_allowed) && !tracked.contains(var)
+            cpa.is_counter.get(var).is_some_and(is_allowed) && !tracked.contains(var)
         });
         let has_grown = !new.is_empty();
-        self.track(tracked, Vec::from_iter(new));
+        cpa.track(tracked, Vec::from_iter(new));
         Ok(has_grown)
     }
 

@@ -45,7 +45,7 @@ impl<C: Cpa> Refiner<C> for Preconditions {
         }
         cpa::tracing::info!("the path starts with {} preconditions", conditions.len());
         // A path that is left with all its predicates is likely real. The solver decides that.
-        Ok(match cpa.extend_precision(precision, &hints)? {
+        Ok(match Cpa::extend_precision(cpa, precision, &hints)? {
             true => Refinement::Refined { pivot: 0 },
             false => Refinement::Undecided,
         })

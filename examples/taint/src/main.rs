@@ -91,7 +91,7 @@ impl Cpa for TaintCpa {
         wider.is_superset(state)
     }
 
-    fn join(&mut self, state: &Tainted, reached: &Tainted, _: LocationId) -> Option<Tainted> {
+    fn join(_: &mut Self, state: &Tainted, reached: &Tainted, _: LocationId) -> Option<Tainted> {
         Some(state | reached)
     }
 
@@ -100,8 +100,8 @@ impl Cpa for TaintCpa {
         Expr::bool(true)
     }
 
-    fn describe(&mut self, state: &Tainted) -> Option<String> {
-        let variables = state.iter().map(|&var| &self.cfa.variables[var]);
+    fn describe(cpa: &mut Self, state: &Tainted) -> Option<String> {
+        let variables = state.iter().map(|&var| &cpa.cfa.variables[var]);
         let names: Vec<_> = variables.filter(|it| it.in_source).map(|it| &*it.name).collect();
         Some(format!("tainted: {{{}}}", names.join(", ")))
     }
