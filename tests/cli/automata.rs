@@ -113,3 +113,13 @@ fn mistakes_are_pointed_at_and_idle_functions_named() {
     sandbox.cpa("run --spec lock unsafe.c").refuses("did you mean `locks`");
     sandbox.cpa("run --spec absent.toml unsafe.c").refuses("absent.toml");
 }
+
+#[test]
+fn a_function_that_is_not_counted_is_an_assumption() {
+    let sandbox = Sandbox::new();
+    sandbox.write("p.c", include_str!("../programs/automata/lock-by-trying.c"));
+    let result = sandbox.cpa("run --json --spec locks p.c").exits(0).json();
+    let sentence =
+        "`locks` does not count `mtx_lock`, only the `pthread_mutex_trylock` that it calls.";
+    assert!(result["assumptions"].as_array().unwrap().contains(&json!(sentence)), "{result}");
+}

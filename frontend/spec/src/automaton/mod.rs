@@ -13,8 +13,10 @@ mod wrappers;
 pub use file::AutomatonError;
 
 use crate::Rewrite;
+use crate::weaver::at_start;
+use cpa_ir::cfa::Assumption;
 use cpa_ir::event::{Event, Events, Interest};
-use cpa_ir::program::Program;
+use cpa_ir::program::{Instruction, Program};
 use guard::{Guard, Operand};
 use results::Returned;
 use std::collections::{BTreeMap, HashSet};
@@ -165,11 +167,16 @@ impl Rewrite for Automaton {
         let occurring: HashSet<Event> =
             statements.filter_map(|it| Some(events.of(&it.instruction)?.event.clone())).collect();
         let mut counted = occurring.clone();
-        if self.is_library {
-            let wrappers = wrappers::find(program, &self.functions());
-            counted.retain(|event| function_of(event).is_none_or(|name| !wrappers.contains(name)));
-        }
+        let wrappers = self.is_library.then(|| wrappers::find(self, program)).unwrap_or_default();
+        counted.retain(|event| function_of(event).is_none_or(|name| !wrappers.contains_key(name)));
         weave::weave(self, program, &counted);
+        for (outer, inner) in wrappers {
+            let sentence = format!(
+                "`{}` does not count `{outer}`, only the `{inner}` that it calls.",
+                self.name
+            );
+            at_start(program, Instruction::Note(Assumption(sentence.into())));
+        }
         self.warnings(&occurring)
     }
 }

@@ -28,7 +28,7 @@ pub(super) fn weave(automaton: &Automaton, program: &mut Program, counted: &Hash
     let watcher = Watcher::new(automaton, program, moves_unseen_objects);
     before_each_instruction(program, |weaver, _, occurrence| {
         if let Some(occurrence) = occurrence.filter(|it| counted.contains(it.event)) {
-            watcher.observe(weaver, occurrence);
+            watcher.observe(weaver, occurrence, counted);
         }
     });
 }
@@ -68,7 +68,7 @@ impl<'a> Watcher<'a> {
         Watcher { automaton, state, followed, moves_unseen_objects, word }
     }
 
-    fn observe(&self, weaver: &mut Weaver, occurrence: Occurrence) {
+    fn observe(&self, weaver: &mut Weaver, occurrence: Occurrence, counted: &HashSet<Event>) {
         let returned = function_of(occurrence.event).and_then(|it| self.automaton.returns.get(it));
         // This holds anyway, but would take an invariant over the numbers of all allocations.
         if let (Event::Result(_), Some(Returned::New), Some(result)) =
@@ -84,7 +84,13 @@ impl<'a> Watcher<'a> {
             Event::object(object).into_iter().for_each(|local| self.renew(weaver, local));
         }
         let all = self.automaton.transitions.iter();
-        let listening: Vec<_> = all.filter(|it| it.events.contains(occurrence.event)).collect();
+        let mut listening: Vec<_> = all.filter(|it| it.events.contains(occurrence.event)).collect();
+        // Only a function without a body has a `Result`. What a body returns is not impossible.
+        if let (Event::Return(name), Some(_)) = (occurrence.event, returned)
+            && !counted.contains(&Event::Result(name.clone()))
+        {
+            listening.retain(|transition| transition.effect != Effect::Impossible);
+        }
         self.take_first(weaver, &listening, occurrence, returned.is_some());
     }
 
