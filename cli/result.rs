@@ -148,7 +148,12 @@ impl RunResult {
                 let (what, at) = (&*violation.violation, violation.position);
                 let mut fields =
                     json!({"what": what, "file": file(at), "line": at.line, "column": at.column});
-                let change = |StateChange { automaton, from, to, position, .. }: &StateChange| json!({"automaton": automaton, "from": from, "to": to, "file": file(*position), "line": position.line});
+                let change = |it: &StateChange| {
+                    json!({
+                        "automaton": it.automaton, "from": it.from, "to": it.to,
+                        "file": file(it.position), "line": it.position.line,
+                    })
+                };
                 if program.woven.iter().any(|it| matches!(it, Woven::Automaton { .. })) {
                     fields["states"] = violation.state_changes.iter().map(change).collect();
                 }

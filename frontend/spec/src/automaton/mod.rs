@@ -167,7 +167,8 @@ impl Rewrite for Automaton {
         let occurring: HashSet<Event> =
             statements.filter_map(|it| Some(events.of(&it.instruction)?.event.clone())).collect();
         let mut counted = occurring.clone();
-        let wrappers = self.is_library.then(|| wrappers::find(self, program)).unwrap_or_default();
+        let wrappers =
+            if self.is_library { wrappers::find(self, program) } else { BTreeMap::new() };
         counted.retain(|event| function_of(event).is_none_or(|name| !wrappers.contains_key(name)));
         weave::weave(self, program, &counted);
         for (outer, inner) in wrappers {
