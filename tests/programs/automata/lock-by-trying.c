@@ -1,7 +1,8 @@
 // TRUE --spec locks
 #include <pthread.h>
+#include <stdlib.h>
 int mtx_lock(pthread_mutex_t *mutex) {
-    while (pthread_mutex_trylock(mutex)) {}
+    if (pthread_mutex_trylock(mutex)) abort();
     return 0;
 }
 pthread_mutex_t mutex;
