@@ -37,17 +37,30 @@ pub enum Event {
     Read,
     /// The named library function is about to access memory in a way that is not modelled.
     UnknownAccess(String),
+    /// The library needs two ranges not to overlap: pointer, offset and bytes of each.
+    Apart,
+    /// The library is given a value that it needs to be set: value.
+    Use,
 
     /// Follows each [`Instruction::Allocate`]: pointer, bytes, alignment.
     Allocated(Storage),
     /// An allocation ends, unless the pointer is null: pointer.
     Released(Release),
+    /// So do those that the same place has made on the stack before it: the first, the last.
+    ReleasedEarlier,
     /// The block of a local whose address is taken is entered: object.
     Begin,
     /// That block is left: object.
     End,
+    /// The block of a variable is left: the constant number of its [`VarId`].
+    Expired,
+    /// The object is about to hold an intermediate value, and is in use only while a pointer leads
+    /// to it: object.
+    Temporary,
     /// The object is defined as `const`, or is a string literal: object.
     Constant,
+    /// The initializer that followed the [`Event::Constant`] of a local is complete: object.
+    Initialized,
     /// The program declares the object, but other code defines it: object.
     Foreign,
 
@@ -69,6 +82,41 @@ pub enum Event {
     /// Gives whether a pointer has the object of a number, if any [`Event::IsAt`] can be about that
     /// object, and else false: pointer, number.
     IsIn,
+    /// Gives whether the lifetime of a pointer's object has ended: pointer.
+    IsDead,
+    /// Gives whether a pointer leads to an [`Event::Constant`] object: pointer.
+    IsConstant,
+    /// Gives whether a pointer is the start of an allocation on the heap, live or not: pointer.
+    IsAllocation,
+    /// Gives whether a pointer has no object, and other code may have supplied it: pointer.
+    IsExternal,
+    /// Gives whether a pointer has an object: pointer.
+    HasObject,
+    /// Gives whether two ranges share a byte: as for [`Event::Apart`].
+    Overlaps,
+    /// Gives the bits of a scalar in memory that were never set: pointer, offset.
+    UnsetBits,
+    /// Records them for a scalar that was just stored: pointer, offset, bits.
+    SetUnsetBits,
+    /// Tells the evidence what a violation is about: pointer, offset, bytes.
+    Blame(Access),
+}
+
+/// What is done with memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Access {
+    /// Bytes are read.
+    Read,
+    /// Bytes are written.
+    Write,
+    /// The pointer is given to `free` or `realloc`.
+    Free,
+}
+
+impl Access {
+    /// Each of them.
+    pub const ALL: [Access; 3] = [Access::Read, Access::Write, Access::Free];
 }
 
 /// Where an allocation lives.
@@ -118,19 +166,18 @@ impl Event {
         let name = spelled.split_once(' ').map_or("", |(_, name)| name);
         let named = [Call, Event::Result, Return, Label, UnknownAccess, UnknownCode]
             .map(|of| of(name.to_owned()));
-        let plain = [FailedAssertion, Subscript, Read, Begin, End, Constant, Foreign, Arguments];
-        (named.into_iter().chain(plain).chain([
-            Finish,
-            VolatileRead,
-            IsNull,
-            IsInBounds,
-            IsAt,
-            IsIn,
-        ]))
-        .chain([Add, Sub, Mul, Div, Rem, Shl, Shr].map(Arithmetic))
-        .chain([Storage::Heap, Storage::Stack].map(Allocated))
-        .chain([Release::Free, Release::Realloc, Release::Scope].map(Released))
-        .find(|event| event.spelling() == spelled)
+        let actions = [FailedAssertion, Finish, Subscript, Read, VolatileRead, Apart, Use];
+        let lifetimes = [Begin, End, Expired, Temporary, ReleasedEarlier];
+        let objects = [Constant, Initialized, Foreign, Arguments, UnsetBits, SetUnsetBits];
+        let of_places = [IsNull, IsInBounds, IsAt, IsIn, Overlaps];
+        let of_objects = [IsDead, IsConstant, IsAllocation, IsExternal, HasObject];
+        (named.into_iter().chain(actions).chain(lifetimes).chain(objects))
+            .chain(of_places.into_iter().chain(of_objects))
+            .chain(Access::ALL.map(Blame))
+            .chain([Add, Sub, Mul, Div, Rem, Shl, Shr].map(Arithmetic))
+            .chain([Storage::Heap, Storage::Stack].map(Allocated))
+            .chain([Release::Free, Release::Realloc, Release::Scope].map(Released))
+            .find(|event| event.spelling() == spelled)
     }
 
     fn spelling(&self) -> String {
@@ -159,6 +206,11 @@ impl Event {
     /// The object that an argument stands for.
     pub fn object(argument: &Expr) -> Option<ObjectId> {
         Some(ObjectId::from_raw(argument.as_const()?.try_into().ok()?))
+    }
+
+    /// The variable that the argument of [`Event::Expired`] stands for.
+    pub fn variable(argument: &Expr) -> Option<VarId> {
+        Some(VarId::from_raw(argument.as_const()?.try_into().ok()?))
     }
 }
 
@@ -220,6 +272,17 @@ pub struct Interest {
     pub overflow: bool,
     /// [`Event::Subscript`], and what the library reads.
     pub accesses: bool,
+    /// [`Event::Apart`].
+    pub overlap: bool,
+    /// [`Event::Use`].
+    pub uses: bool,
+    /// [`Event::Initialized`].
+    pub constants: bool,
+    /// [`Event::ReleasedEarlier`], and a parameter that is a struct as an object of its function.
+    pub lifetimes: bool,
+    /// The end of all that can hold a pointer: [`Event::Expired`], [`Event::Temporary`], and
+    /// [`Event::Begin`] and [`Event::End`] also where no address is taken.
+    pub holders: bool,
 }
 
 #[cfg(test)]

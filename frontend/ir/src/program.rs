@@ -188,29 +188,37 @@ pub enum Instruction {
 }
 
 impl Instruction {
+    /// The places that it reads, writes or measures.
+    #[doc(hidden)]
+    pub fn places(&self) -> impl Iterator<Item = &Place> {
+        let places = match self {
+            Instruction::Copy { to, from, .. } => [Some(to), Some(from)],
+            Instruction::Load { place, .. }
+            | Instruction::Store { place, .. }
+            | Instruction::Fill { to: place, .. }
+            | Instruction::Scramble { place, .. }
+            | Instruction::BytesLeft { place, .. } => [Some(place), None],
+            _ => [None, None],
+        };
+        places.into_iter().flatten()
+    }
+
     /// Visits the expressions that it evaluates, except the arguments of a call through a pointer.
     #[doc(hidden)]
     pub fn for_each_expression(&self, visit: &mut impl FnMut(&Expr)) {
-        let (places, expressions): ([Option<&Place>; 2], [Option<&Expr>; 2]) = match self {
+        let expressions = match self {
             Instruction::Assign { value, .. }
             | Instruction::Assume(value)
             | Instruction::Allocate { bytes: value, .. }
-            | Instruction::CallPointer { pointer: value, .. } => {
-                ([None, None], [Some(value), None])
-            }
-            Instruction::Load { place, .. } | Instruction::BytesLeft { place, .. } => {
-                ([Some(place), None], [None, None])
-            }
-            Instruction::Store { place, value } => ([Some(place), None], [Some(value), None]),
-            Instruction::Copy { to, from, bytes } => ([Some(to), Some(from)], [Some(bytes), None]),
-            Instruction::Fill { to, byte, bytes } => ([Some(to), None], [Some(byte), Some(bytes)]),
-            Instruction::Scramble { place, bytes, .. } => {
-                ([Some(place), None], [bytes.as_ref(), None])
-            }
+            | Instruction::CallPointer { pointer: value, .. }
+            | Instruction::Store { value, .. }
+            | Instruction::Copy { bytes: value, .. } => [Some(value), None],
+            Instruction::Fill { byte, bytes, .. } => [Some(byte), Some(bytes)],
+            Instruction::Scramble { bytes, .. } => [bytes.as_ref(), None],
             Instruction::Call { arguments, .. } => return arguments.iter().for_each(visit),
-            _ => return,
+            _ => [None, None],
         };
-        for place in places.into_iter().flatten() {
+        for place in self.places() {
             visit(&place.offset);
             if let Base::Pointer(pointer) = &place.base {
                 visit(pointer);

@@ -9,7 +9,7 @@ use super::points_to::{PointsTo, bytes_of};
 use cpa_ir::cfa::EdgeId;
 use cpa_ir::event::Event;
 use cpa_ir::expr::Expr;
-use cpa_ir::program::{Instruction, Object, ObjectKind, Place, Program};
+use cpa_ir::program::{Instruction, Object, ObjectKind, Program};
 use cpa_passes::on_cycle;
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
@@ -164,7 +164,7 @@ impl Regions {
         };
         let mut choices = BTreeSet::new();
         for (&edge, instruction) in &flat.instructions {
-            for place in places(instruction) {
+            for place in instruction.places() {
                 choices.insert(own(&points_to.base(edge, &place.base)));
             }
         }
@@ -332,17 +332,5 @@ fn find_pool(parents: &mut FxHashMap<Target, Target>, mut member: Target) -> Opt
         }
         parents.insert(member, parents[&parent]);
         member = parent;
-    }
-}
-
-pub(super) fn places(instruction: &Instruction) -> Vec<&Place> {
-    match instruction {
-        Instruction::Copy { to, from, .. } => vec![to, from],
-        Instruction::Load { place, .. }
-        | Instruction::Store { place, .. }
-        | Instruction::Fill { to: place, .. }
-        | Instruction::Scramble { place, .. }
-        | Instruction::BytesLeft { place, .. } => vec![place],
-        _ => Vec::new(),
     }
 }

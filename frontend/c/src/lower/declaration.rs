@@ -2,7 +2,6 @@
 
 use super::declarator::Declared;
 use super::jumps::Local;
-use super::lifetimes::{OUTERMOST, Owned};
 use super::scope::{Binding, Name};
 use super::specifiers::{Specifiers, StorageClass};
 use super::symbols::Definition;
@@ -197,6 +196,7 @@ impl<'a> Lowerer<'a> {
                 }
             }
         }
+        self.record_initialized(&local.storage);
         Ok(())
     }
 
@@ -239,14 +239,15 @@ impl<'a> Lowerer<'a> {
                     members: self.members(&ty),
                     position,
                 });
-                if !is_static {
-                    // An object without a name can outlive its block, as the value of `({ ... })`.
-                    let block = declared.name.map_or(OUTERMOST, |_| self.body.jumps.current);
-                    self.body.lifetimes.own(block, Owned::Object(object));
-                }
-                Form::Memory(self.object_place(object))
+                Form::Memory(match is_static {
+                    true => self.object_place(object),
+                    false => self.place_local(object, declared.name.is_some()),
+                })
             }
         };
+        if let (Form::Variable(variable), false) = (&form, is_static) {
+            self.own_variable(*variable);
+        }
         Ok(Value { ty, form })
     }
 }

@@ -39,6 +39,40 @@ impl Lowerer<'_> {
         }
     }
 
+    /// The pointer and the offset that stand for a place in an event.
+    pub(super) fn event_place(&mut self, Place { base, offset }: &Place) -> [Expr; 2] {
+        let pointer = match base {
+            Base::Pointer(pointer) => pointer.clone(),
+            Base::Object(object) => self.address(self.object_place(*object)),
+        };
+        [pointer, offset.clone()]
+    }
+
+    /// Records that the library needs two ranges not to overlap.
+    pub(super) fn record_apart(
+        &mut self,
+        first: &Place,
+        first_bytes: Expr,
+        second: &Place,
+        second_bytes: Expr,
+    ) {
+        if self.interest.overlap {
+            let ([one, at_one], [other, at_other]) =
+                (self.event_place(first), self.event_place(second));
+            self.record(
+                Event::Apart,
+                vec![one, at_one, first_bytes, other, at_other, second_bytes],
+            );
+        }
+    }
+
+    /// Records that the initializer of a local is complete, if that is constant.
+    pub(super) fn record_initialized(&mut self, storage: &Value) {
+        if self.interest.constants && storage.ty.innermost().qualifiers.constant {
+            self.record_on_storage(Event::Initialized, storage);
+        }
+    }
+
     pub(super) fn record_label(&mut self, name: &str) {
         if self.interest.labels.iter().any(|watched| watched == name) {
             self.record(Event::Label(name.to_owned()), Vec::new());

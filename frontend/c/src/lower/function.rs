@@ -303,7 +303,13 @@ impl<'a> Lowerer<'a> {
         }
         let storage = if declared.ty.is_bulk() {
             let copy = self.parameter_by_address(&declared.ty);
-            Value { ty: declared.ty.clone(), form: Form::Memory(self.pointer_place(copy)) }
+            let copy = Value::memory(declared.ty.clone(), self.pointer_place(copy));
+            // The caller's copy lives longer than the parameter, and is never constant.
+            let is_own = self.interest.lifetimes || self.interest.constants;
+            match is_own && declared.name.is_some() && self.size_of(&declared.ty).is_some() {
+                true => self.parameter_in_memory(declared, copy)?,
+                false => copy,
+            }
         } else {
             let passed = self.new_storage(declared, false, false)?;
             let Form::Variable(parameter) = passed.form else {
@@ -312,10 +318,7 @@ impl<'a> Lowerer<'a> {
             self.body.parameters.push(parameter);
             if declared.name.is_some_and(|name| self.body.survey.address_taken.contains(name)) {
                 self.variables[parameter].in_source = false;
-                let storage = self.new_storage(declared, true, false)?;
-                let value = self.read(passed)?;
-                self.write(&storage, value)?;
-                storage
+                self.parameter_in_memory(declared, passed)?
             } else {
                 passed
             }
@@ -324,6 +327,15 @@ impl<'a> Lowerer<'a> {
             self.check_unbound(name)?;
             self.scopes.bind(Name::Ordinary(name), Binding::Value(storage.clone()));
         }
+        Ok(storage)
+    }
+
+    fn parameter_in_memory(&mut self, declared: &Declared<'a>, passed: Value) -> Result<Value> {
+        let storage = self.new_storage(declared, true, false)?;
+        self.record_if_constant(&storage);
+        let value = self.read(passed)?;
+        self.write(&storage, value)?;
+        self.record_initialized(&storage);
         Ok(storage)
     }
 

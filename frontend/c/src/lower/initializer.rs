@@ -460,9 +460,12 @@ impl<'a> Lowerer<'a> {
         if !self.is_live() {
             return Ok(self.placeholder(plan.ty));
         }
-        let declared = plain_declaration(None, plan.ty.clone(), Span::span(self.site, self.site));
+        let span = Span::span(self.site, self.site);
+        let declared = plain_declaration(Some("(literal)"), plan.ty.clone(), span);
         let target = self.new_storage(&declared, true, self.in_static_initializer)?;
+        self.record_if_constant(&target);
         self.carry_out(&target, plan)?;
+        self.record_initialized(&target);
         Ok(target)
     }
 }

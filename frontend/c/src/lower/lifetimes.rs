@@ -5,7 +5,7 @@ use super::Lowerer;
 use super::graph::Gap;
 use super::jumps::Block;
 use cpa_ir::event::{Event, Release, Storage};
-use cpa_ir::expr::Expr;
+use cpa_ir::expr::{Expr, Type, VarId};
 use cpa_ir::program::{Instruction, ObjectId, Place};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -13,10 +13,15 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub(super) const OUTERMOST: usize = 0;
 
 #[derive(Clone)]
-pub(super) enum Owned {
+enum Owned {
     Object(ObjectId),
-    /// An array of variable length, or what `alloca` gave.
-    Allocation(Expr),
+    Variable(VarId),
+    /// An array of variable length, or what `alloca` gave, which it can do again and again. The
+    /// variables are null until there is one.
+    Allocations {
+        first: Option<VarId>,
+        last: VarId,
+    },
 }
 
 /// A way from one block to another. Without a block: outside the function.
@@ -36,7 +41,7 @@ pub(super) struct Lifetimes {
 }
 
 impl Lifetimes {
-    pub fn own(&mut self, block: usize, owned: Owned) {
+    fn own(&mut self, block: usize, owned: Owned) {
         self.owned.push((block, owned));
     }
 }
@@ -60,10 +65,66 @@ impl Lowerer<'_> {
     pub(super) fn allocate_in(&mut self, block: usize, bytes: Expr, alignment: u64) -> Place {
         let place = self.allocate(Storage::Stack, bytes, self.word(alignment), false);
         if self.is_live() {
-            let pointer = self.address(place.clone());
-            self.body.lifetimes.own(block, Owned::Allocation(pointer));
+            let (pointer, last) = (self.address(place.clone()), self.temporary(self.word, true));
+            let first = self.interest.lifetimes.then(|| self.temporary(self.word, true));
+            if let Some(target) = first {
+                let known = Expr::var(target, self.word);
+                let value = Expr::ite(known.clone().cast(Type::Bool), known, pointer.clone());
+                self.emit(Instruction::Assign { target, value });
+            }
+            self.emit(Instruction::Assign { target: last, value: pointer });
+            self.body.lifetimes.own(block, Owned::Allocations { first, last });
         }
         place
+    }
+
+    /// The place of a new local object. One without a name holds an intermediate value.
+    pub(super) fn place_local(&mut self, object: ObjectId, is_named: bool) -> Place {
+        // An intermediate value can outlive its block, as that of `({ ... })` does.
+        let block = if is_named { self.body.jumps.current } else { OUTERMOST };
+        self.body.lifetimes.own(block, Owned::Object(object));
+        if is_named || !self.interest.holders {
+            return self.object_place(object);
+        }
+        self.record_on(Event::Temporary, object);
+        let pointer = self.address(self.object_place(object));
+        self.pointer_place(pointer)
+    }
+
+    /// Lets a new local variable expire with its block.
+    pub(super) fn own_variable(&mut self, variable: VarId) {
+        let declared = &self.variables[variable];
+        if self.interest.holders && declared.in_source && declared.ty.bits() <= self.word.bits() {
+            self.body.lifetimes.own(self.body.jumps.current, Owned::Variable(variable));
+        }
+    }
+
+    fn begin(&mut self, owned: &Owned) {
+        match *owned {
+            Owned::Object(object) => self.record_on(Event::Begin, object),
+            Owned::Variable(_) => {}
+            Owned::Allocations { first, last } => {
+                for target in first.into_iter().chain([last]) {
+                    self.emit(Instruction::Assign { target, value: self.word(0) });
+                }
+            }
+        }
+    }
+
+    fn end(&mut self, owned: &Owned) {
+        match *owned {
+            Owned::Object(object) => self.record_on(Event::End, object),
+            Owned::Variable(variable) => {
+                self.record(Event::Expired, vec![self.word(variable.raw().into())])
+            }
+            Owned::Allocations { first, last } => {
+                let last = Expr::var(last, self.word);
+                self.record(Event::Released(Release::Scope), vec![last.clone()]);
+                if let Some(first) = first {
+                    self.record(Event::ReleasedEarlier, vec![Expr::var(first, self.word), last]);
+                }
+            }
+        }
     }
 
     /// Leaves room for the events on the way between two blocks.
@@ -79,7 +140,8 @@ impl Lowerer<'_> {
         let Lifetimes { owned, addressed, crossings } = std::mem::take(&mut self.body.lifetimes);
         let mut by_block: FxHashMap<usize, Vec<Owned>> = FxHashMap::default();
         for (block, owned) in owned {
-            if !matches!(owned, Owned::Object(object) if !addressed.contains(&object)) {
+            let is_private = matches!(owned, Owned::Object(object) if !addressed.contains(&object));
+            if self.interest.holders || !is_private {
                 by_block.entry(block).or_default().push(owned);
             }
         }
@@ -95,19 +157,8 @@ impl Lowerer<'_> {
         for Crossing { gap, from, to, site } in crossings {
             self.site = site;
             self.fill_gap(gap, |this| {
-                for owned in only_around(from, to) {
-                    match owned.clone() {
-                        Owned::Object(object) => this.record_on(Event::End, object),
-                        Owned::Allocation(pointer) => {
-                            this.record(Event::Released(Release::Scope), vec![pointer])
-                        }
-                    }
-                }
-                for owned in only_around(to, from) {
-                    if let Owned::Object(object) = owned {
-                        this.record_on(Event::Begin, *object);
-                    }
-                }
+                only_around(from, to).for_each(|owned| this.end(owned));
+                only_around(to, from).for_each(|owned| this.begin(owned));
             });
         }
     }

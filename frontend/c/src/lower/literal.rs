@@ -212,17 +212,14 @@ impl Lowerer<'_> {
 
     /// Has the start function write the string literals that an instruction uses.
     pub(super) fn initialize_strings_of(&mut self, instruction: &Instruction) {
-        let used = match instruction {
-            Instruction::AddressOf { object, .. } => Some(*object),
-            Instruction::Load { place, .. }
-            | Instruction::Store { place, .. }
-            | Instruction::Copy { from: place, .. } => match place.base {
-                Base::Object(object) => Some(object),
-                Base::Pointer(_) => None,
-            },
-            _ => None,
-        };
-        used.into_iter().for_each(|object| self.initialize_string(object));
+        if let Instruction::AddressOf { object, .. } = instruction {
+            self.initialize_string(*object);
+        }
+        for place in instruction.places() {
+            if let Base::Object(object) = place.base {
+                self.initialize_string(object);
+            }
+        }
     }
 
     fn initialize_string(&mut self, object: ObjectId) {

@@ -2,7 +2,7 @@
 //! however the program comes to call it.
 
 use super::function::Body;
-use super::library::standard_name;
+use super::library::{is_of_library, standard_name};
 use super::symbols::{Definition, SymbolId};
 use super::types::{CType, Signature};
 use super::value::{Form, Value};
@@ -46,6 +46,7 @@ impl Lowerer<'_> {
         // The end of the program is the return of the outermost `main` alone.
         let is_main = self.symbols[symbol].name == "main";
         let pending = self.record_call(symbol, &arguments).filter(|_| !is_main);
+        self.record_uses(symbol, &arguments);
         let result = call(self, arguments)?;
         if self.symbols[symbol].noreturn {
             self.stop();
@@ -54,6 +55,21 @@ impl Lowerer<'_> {
             Some(pending) => self.record_return(pending, result),
             None => result,
         })
+    }
+
+    /// Records the values that the program passes to the library.
+    fn record_uses(&mut self, symbol: SymbolId, arguments: &[Value]) {
+        let known = &self.symbols[symbol];
+        if self.interest.uses
+            && self.body.model_of.is_none()
+            && !known.is_defined()
+            && is_of_library(standard_name(known.name))
+        {
+            let values = arguments.iter().map(|it| self.scalar_of(it)).collect::<Vec<_>>();
+            for value in values.into_iter().filter(|it| it.as_const().is_none()) {
+                self.record(Event::Use, vec![value]);
+            }
+        }
     }
 
     pub(super) fn record_call(&mut self, symbol: SymbolId, arguments: &[Value]) -> Option<Pending> {

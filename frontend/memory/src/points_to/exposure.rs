@@ -7,7 +7,6 @@ use super::PointsTo;
 use super::expressions::{is_index, is_pointer};
 use crate::offsets::Offsets;
 use crate::pointees::Pointees;
-use crate::regions::places;
 use cpa_ir::cfa::EdgeId;
 use cpa_ir::expr::{BinaryOp, Expr, ExprKind, Type};
 use cpa_ir::program::Instruction;
@@ -25,7 +24,7 @@ fn index_in(expression: &Expr) -> Option<(&Expr, &Expr)> {
 impl PointsTo<'_> {
     pub(super) fn uses_number_as_pointer(&self) -> bool {
         for (&edge, instruction) in &self.flat.instructions {
-            places(instruction).into_iter().for_each(|place| _ = self.base(edge, &place.base));
+            instruction.places().for_each(|place| _ = self.base(edge, &place.base));
             if let Instruction::CallPointer { pointer, .. } = instruction {
                 self.as_pointer(&self.value(edge, pointer));
             }
@@ -43,7 +42,7 @@ impl PointsTo<'_> {
         }
         for (&edge, instruction) in &self.flat.instructions {
             instruction.for_each_expression(&mut |part| self.expose(edge, part, &mut all));
-            for place in places(instruction) {
+            for place in instruction.places() {
                 all.join(&self.value(edge, &place.offset));
             }
         }
