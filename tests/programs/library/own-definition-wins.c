@@ -1,8 +1,9 @@
 // TRUE
 #include <test.h>
-int abs(int x) { return 7; }
+int atoi(const char *text) { return 7; }
 char *strchr(const char *text, int c) { return "own"; }
 int main(void) {
-    assert(abs(-1) == 7 && strchr("", 1));
+    char text[] = "1";
+    assert(atoi(text) == 7 && strchr(text, 1));
     return END;
 }

@@ -75,6 +75,12 @@ impl Lowerer<'_> {
         if !left.ty.is_arithmetic() || !right.ty.is_arithmetic() {
             return Err(self.error("this operator needs numbers"));
         }
+        if left.ty.is_vector() || right.ty.is_vector() {
+            return self.vector_operation(operator, left, right);
+        }
+        if left.ty.is_complex() || right.ty.is_complex() {
+            return self.complex_operation(operator, left, right);
+        }
         let is_shift = matches!(operator, Operator::Plain(Shl | Shr));
         let common = left.ty.common(&right.ty);
         if let (Kind::Opaque(_), Some(construct)) = (&common.kind, common.unmodelled_name()) {
@@ -186,6 +192,9 @@ impl Lowerer<'_> {
         operator: &UnaryOperator,
         value: Value,
     ) -> Result<Value> {
+        if value.ty.parts().is_some() {
+            return self.sign_operation_on_parts(operator, value);
+        }
         let ty = value.ty.promoted();
         if let (Kind::Opaque(_), Some(construct)) = (&ty.kind, ty.unmodelled_name()) {
             return self.unsupported_value(construct, &ty);

@@ -61,6 +61,9 @@ impl<'a> Lowerer<'a> {
         {
             *value = self.snapshot(value.clone(), old.ty.is_pointer());
         }
+        if yields_old && old.ty.is_bulk() {
+            old = self.copied_to_memory(old)?;
+        }
         let new = self.write(&target, new)?;
         Ok(if yields_old { old } else { new })
     }

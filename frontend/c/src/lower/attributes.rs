@@ -1,26 +1,11 @@
 //! GNU attributes. Each is modelled, known to be harmless, or unsupported.
 
-use super::types::{CType, Family, Kind, Opaque};
+use super::types::{CType, Kind, Opaque};
 use super::{Lowerer, Result};
-use crate::syntax::changes_meaning;
+use crate::syntax::{changes_meaning, is_harmless, markers};
 use lang_c::ast::{Attribute, Expression, Extension};
 use lang_c::span::Node;
 use std::rc::Rc;
-
-/// They steer warnings, the optimizer, calling conventions or the linker, and change no result.
-const HARMLESS: &str = "access alloc_align alloc_size always_inline artificial assume_aligned \
-    bounded cdecl cf_check cold common deprecated designated_init dllexport dllimport error \
-    externally_visible fallthrough fastcall fd_arg fd_arg_read fd_arg_write flatten \
-    force_align_arg_pointer format format_arg function_return gcc_struct hot \
-    indirect_branch interrupt isr leaf long_call may_alias ms_abi no_address_safety_analysis no_icf \
-    no_instrument_function no_profile_instrument_function no_reorder no_sanitize \
-    no_sanitize_address no_sanitize_coverage no_sanitize_thread no_sanitize_undefined \
-    no_split_stack no_stack_limit no_stack_protector nocf_check noclone nocommon noinline noipa \
-    nonnull nonstring noplt nothrow patchable_function_entry pcs regparm retain section sentinel \
-    short_call simd \
-    stack_protect stdcall symver sysv_abi tainted_args target thiscall tls_model \
-    transparent_union unavailable unused used visibility warn_if_not_aligned warn_unused \
-    warn_unused_result warning weakref zero_call_used_regs";
 
 /// What the declaration of a function says of a body that the program lacks.
 #[derive(Clone, Copy, Default)]
@@ -48,6 +33,8 @@ pub(super) struct Attributes<'a> {
     pub noreturn: bool,
     pub weak: bool,
     pub gnu_inline: bool,
+    /// Whether a parameter is only declared ahead of its place.
+    pub is_forward: bool,
     pub promises: Promises,
     /// The priority.
     pub constructor: Option<u64>,
@@ -62,6 +49,8 @@ pub(super) struct Attributes<'a> {
 }
 
 const GREATEST_ALIGNMENT: u64 = 1 << 28;
+/// Each element of a vector costs instructions of its own in every operation.
+const LONGEST_VECTOR: u64 = 4096;
 
 impl<'a> Lowerer<'a> {
     pub(super) fn read_attributes(
@@ -94,6 +83,7 @@ impl<'a> Lowerer<'a> {
             ("malloc", _) => into.promises.allocates |= argument.is_none(),
             ("returns_nonnull", _) => into.promises.returns_non_null = true,
             ("returns_twice", _) => into.promises.returns_twice = true,
+            (markers::FORWARD, _) => into.is_forward = true,
             ("destructor", _) => into.destructor = true,
             ("constructor", _) => into.constructor = Some(self.count_or(argument, u64::MAX)?),
             ("aligned", _) => {
@@ -109,7 +99,7 @@ impl<'a> Lowerer<'a> {
                 into.weak |= kind == "weakref";
             }
             ("optimize", _) if !attribute.arguments.iter().any(is_unsafe_option) => {}
-            (name, _) if name.is_empty() || HARMLESS.split(' ').any(|known| known == name) => {}
+            (name, _) if name.is_empty() || is_harmless(name) => {}
             (name, _) => into.unsupported = Some(format!("the attribute {name}").into()),
         }
         Ok(())
@@ -129,44 +119,65 @@ impl<'a> Lowerer<'a> {
 
     /// Applies `mode` and `vector_size` to the type that a declarator starts from.
     pub(super) fn resized(&self, ty: &CType, attributes: &Attributes<'a>) -> Result<CType> {
-        let opaque = |family, bytes: u32| {
-            let dialect = self.dialect();
-            let greatest = match family {
-                Family::Vector => dialect.greatest_alignment,
-                _ => dialect.fundamental_alignment(),
-            };
-            CType::new(Kind::Opaque(Opaque {
-                family,
-                bytes,
-                alignment: bytes.min(greatest as u32),
-            }))
+        let resized = match attributes.mode {
+            None if attributes.vector_bytes.is_none() => return Ok(ty.clone()),
+            None => ty.clone(),
+            Some(mode) => {
+                let signed = self.scalar_type(ty).is_some_and(|scalar| scalar.is_signed());
+                let resized = self.type_of_mode(mode, signed);
+                resized
+                    .ok_or_else(|| self.error(format!("the machine mode `{mode}` is not known")))?
+            }
         };
-        let signed = self.scalar_type(ty).is_some_and(|scalar| scalar.is_signed());
-        let resized = match (attributes.vector_bytes, attributes.mode) {
-            (None, None) => return Ok(ty.clone()),
-            (Some(bytes), _) if bytes.is_power_of_two() && bytes <= GREATEST_ALIGNMENT => {
-                opaque(Family::Vector, bytes as u32)
-            }
-            (Some(_), _) => return Err(self.error("a vector's size must be a power of two")),
-            (_, Some("QI" | "byte")) => self.integer_of_width(8, signed),
-            (_, Some("HI")) => self.integer_of_width(16, signed),
-            (_, Some("SI")) => self.integer_of_width(32, signed),
-            (_, Some("DI")) => self.integer_of_width(64, signed),
-            (_, Some("TI")) => self.integer_of_width(128, signed),
-            (_, Some("word" | "pointer" | "unwind_word")) => {
-                self.integer_of_width(self.word.bits(), signed)
-            }
-            (_, Some("SF")) => CType::FLOAT,
-            (_, Some("DF")) => CType::DOUBLE,
-            (_, Some("XF")) => CType::LONG_DOUBLE,
-            (_, Some("TF")) => opaque(Family::OtherFloat, 16),
-            (_, Some("TC")) => opaque(Family::Complex, 32),
-            (_, Some(mode)) => {
-                return Err(self.error(format!("the machine mode `{mode}` is not known")));
-            }
+        let resized = match attributes.vector_bytes {
+            Some(bytes) => self.vector_type(resized, bytes)?,
+            None => resized,
         };
         Ok(resized.qualified(ty.qualifiers))
     }
+
+    fn type_of_mode(&self, mode: &str, signed: bool) -> Option<CType> {
+        Some(match mode {
+            "QI" | "byte" => self.integer_of_width(8, signed),
+            "HI" => self.integer_of_width(16, signed),
+            "SI" => self.integer_of_width(32, signed),
+            "DI" => self.integer_of_width(64, signed),
+            "TI" => self.integer_of_width(128, signed),
+            "word" | "pointer" | "unwind_word" => self.integer_of_width(self.word.bits(), signed),
+            "SF" => CType::FLOAT,
+            "DF" => CType::DOUBLE,
+            "XF" => CType::LONG_DOUBLE,
+            "TF" => opaque(16, self.dialect().fundamental_alignment()),
+            "SC" | "DC" | "XC" | "TC" => {
+                self.type_of_mode(&mode.replace('C', "F"), signed)?.complex()
+            }
+            _ => {
+                let rest = mode.strip_prefix('V')?;
+                let (length, element) = rest.split_at(rest.find(char::is_alphabetic)?);
+                let element = self.type_of_mode(element.get(..2)?, signed)?;
+                let bytes = self.size_of(&element)? * u64::from(length.parse::<u16>().ok()?);
+                self.vector_type(element, bytes).ok()?
+            }
+        })
+    }
+
+    fn vector_type(&self, element: CType, bytes: u64) -> Result<CType> {
+        let is_number = element.is_arithmetic() && element.parts().is_none();
+        let Some(stride) = self.size_of(&element).filter(|_| is_number) else {
+            return Err(self.error("the elements of a vector must be numbers"));
+        };
+        if !bytes.is_power_of_two() || bytes > GREATEST_ALIGNMENT || !bytes.is_multiple_of(stride) {
+            return Err(self.error("a vector's size must be a power of two"));
+        }
+        Ok(match bytes / stride {
+            length @ ..=LONGEST_VECTOR => element.vector(length as u32),
+            _ => opaque(bytes as u32, self.vector_alignment(bytes)),
+        })
+    }
+}
+
+fn opaque(bytes: u32, greatest_alignment: u64) -> CType {
+    CType::new(Kind::Opaque(Opaque { bytes, alignment: bytes.min(greatest_alignment as u32) }))
 }
 
 fn is_unsafe_option(option: &Node<Expression>) -> bool {

@@ -1,9 +1,9 @@
 //! Calls, and the arguments of variadic functions.
 
-use super::library::Callee;
+use super::library::{Callee, standard_name};
 use super::scope::Name;
 use super::symbols::SymbolId;
-use super::types::{CType, Length, Signature};
+use super::types::{CType, Kind, Length, Signature};
 use super::value::{Form, Value, displaced};
 use super::{Lowerer, Result};
 use cpa_ir::cfa::{InputKind, Step};
@@ -61,16 +61,39 @@ impl<'a> Lowerer<'a> {
         let result = self.watch(symbol, arguments, |this, arguments| {
             if !is_defined {
                 let arguments = this.with_cursors(arguments)?;
-                return this.call_without_body(symbol, &signature, (&arguments, &members), end);
+                return this.call_undefined(symbol, &signature, (&arguments, &members), end);
             }
             this.site = end;
-            this.call_defined(symbol, arguments)
+            match this.bypassed_call(symbol, &signature, &arguments)? {
+                Some(result) => Ok(result),
+                None => this.call_defined(symbol, arguments),
+            }
         })?;
         // gcc knows the types of the library's functions also without a declaration.
         if !is_declared && !is_defined && !name.starts_with("__VERIFIER_") {
             return Ok(result);
         }
         self.declared_result(result, &signature.result, name)
+    }
+
+    /// A call of a function without a body. Some belong to the language more than to the library.
+    pub(super) fn call_undefined(
+        &mut self,
+        symbol: SymbolId,
+        signature: &Signature,
+        (arguments, members): (&[Value], &[Option<u64>]),
+        end: usize,
+    ) -> Result<Value> {
+        let name = self.symbols[symbol].name;
+        if let Some(result) = self.long_jump_model(name, arguments)? {
+            return Ok(result);
+        }
+        if let Some(result) = self.complex_model(standard_name(name), arguments)? {
+            return Ok(result);
+        }
+        let result = self.call_without_body(symbol, signature, (arguments, members), end)?;
+        let is_zero = self.compares_with_itself(standard_name(name), arguments);
+        Ok(if is_zero { Value::int(0) } else { result })
     }
 
     /// For each argument that is written as the address of a member, the member's size.
@@ -102,7 +125,17 @@ impl<'a> Lowerer<'a> {
         if result.ty.is_void() && !declared.is_void() {
             return self.unknown(declared, InputKind::Uninitialized, name);
         }
-        self.convert(result, declared)
+        // Each file has struct types of its own.
+        let is_record = |ty: &CType| matches!(ty.kind, Kind::Record(_));
+        match (is_record(&result.ty), is_record(declared)) {
+            (true, true) if self.size_of(&result.ty) == self.size_of(declared) => {
+                Ok(Value { ty: declared.unqualified(), form: result.form })
+            }
+            (true, _) | (_, true) if !declared.is_void() => {
+                self.unsupported_value("a result of another type than is declared", declared)
+            }
+            _ => self.convert(result, declared),
+        }
     }
 
     /// Any value of a type.

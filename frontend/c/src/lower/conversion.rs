@@ -19,12 +19,19 @@ impl<'a> Lowerer<'a> {
             (_, Kind::Void) => return Ok(Value::VOID),
             (Kind::Void, _) => return Err(self.error("a void expression has no value")),
             (Kind::Pointer(_), Kind::Pointer(_)) => return Ok(Value { ty: to, form: value.form }),
+            (Kind::Integer(_), _) if value.ty.is_compatible(&to) => {
+                return Ok(Value { ty: to, form: value.form });
+            }
             _ if value.ty.is_compatible(&to) => return Ok(value),
             (_, Kind::Record(record)) if self.records[*record].is_union => {
                 return self.make_union(value, to);
             }
             (Kind::Record(_), _) | (_, Kind::Record(_) | Kind::Array(..) | Kind::Function(_)) => {
                 return Err(self.error("this value cannot be converted to the type that is needed"));
+            }
+            (Kind::Vector(..), _) | (_, Kind::Vector(..)) => return self.reinterpret(value, &to),
+            (Kind::Complex(_), _) | (_, Kind::Complex(_)) => {
+                return self.convert_complex(value, &to);
             }
             (Kind::Opaque(_), _) | (_, Kind::Opaque(_)) => {
                 let construct = value.ty.common(&to).unmodelled_name().unwrap_or_default();
@@ -53,6 +60,9 @@ impl<'a> Lowerer<'a> {
             value = value.cast(Type::Signed(self.word.bits()));
         }
         if let Some(bits) = value.as_const().and_then(|bits| resize(bits, value.ty(), scalar)) {
+            return Ok(self.constant_value(to, bits));
+        }
+        if let Some(bits) = saturated(&value, scalar).filter(|_| !self.dialect().is_clang) {
             return Ok(self.constant_value(to, bits));
         }
         if to.is_pointer() {
@@ -94,6 +104,22 @@ impl<'a> Lowerer<'a> {
         self.zero(&union);
         self.write(&Value { ty: member.clone(), form: union.form.clone() }, value)?;
         Ok(union)
+    }
+
+    /// The bytes of a value as one of another type of the same size.
+    pub(super) fn reinterpret(&mut self, value: Value, to: &CType) -> Result<Value> {
+        if self.size_of(&value.ty) != self.size_of(to) {
+            return Err(self.error("this value cannot be converted to a type of another size"));
+        }
+        let Value { form, .. } = self.copied_to_memory(value)?;
+        self.read(Value { ty: to.unqualified(), form })
+    }
+
+    /// A new object that holds the value, as an lvalue.
+    pub(super) fn copied_to_memory(&mut self, value: Value) -> Result<Value> {
+        let storage = self.temporary_storage(&value.ty, true)?;
+        self.write(&storage, value)?;
+        Ok(storage)
     }
 
     /// The default argument promotions.
@@ -144,6 +170,18 @@ fn resize(bits: u128, from: Type, to: Type) -> Option<u128> {
         ),
         _ => None,
     }
+}
+
+/// A floating constant as an integer. Unlike the processor, gcc gives the nearest that fits.
+fn saturated(value: &Expr, to: Type) -> Option<u128> {
+    let is_conversion = value.ty().is_float() && to.is_integer();
+    let bits = is_conversion.then(|| value.clone().cast(Type::F64))?.as_const()?;
+    let (number, width) = (Double::from_bits(bits), to.bits() as usize);
+    Some(if to.is_signed() {
+        number.to_i128(width).value as u128
+    } else {
+        number.to_u128(width).value
+    })
 }
 
 /// A float to an integer. x86 converts to signed types of 32 and 64 bits only.

@@ -2,6 +2,7 @@
 
 use super::declarator::Declared;
 use super::jumps::Local;
+use super::nested::nested_body;
 use super::scope::{Binding, Name};
 use super::specifiers::{Specifiers, StorageClass};
 use super::symbols::Definition;
@@ -101,6 +102,13 @@ impl<'a> Lowerer<'a> {
         }
         let is_function = declared.ty.signature().is_some();
         let is_extern = specifiers.storage == StorageClass::Extern;
+        if is_function && self.scopes.in_block() {
+            if nested_body(declarator).is_some() {
+                return self.define_nested(name, &declared, declarator);
+            } else if specifiers.storage == StorageClass::Auto {
+                return self.declare_nested(name, &declared).map(drop);
+            }
+        }
         if initializer.is_some() && (is_function || is_extern && self.scopes.in_block()) {
             return Err(self.error(format!("`{name}` cannot have an initializer")));
         }
@@ -112,6 +120,7 @@ impl<'a> Lowerer<'a> {
         }
         if self.scopes.in_block() {
             self.check_unbound(name)?;
+            self.bind_alignment(name, &declared);
             return self.define_local(name, declared, specifiers.storage, initializer);
         }
         if let Some(initializer) = initializer
@@ -248,6 +257,10 @@ impl<'a> Lowerer<'a> {
         if let (Form::Variable(variable), false) = (&form, is_static) {
             self.own_variable(*variable);
         }
-        Ok(Value { ty, form })
+        let storage = Value { ty, form };
+        if !is_static && declared.name.is_some() {
+            self.follow_changes(&storage);
+        }
+        Ok(storage)
     }
 }

@@ -168,6 +168,12 @@ impl<'a> Lowerer<'a> {
         let mut specifiers = self.specifiers(&parameter.node.specifiers)?;
         self.read_attributes(&parameter.node.extensions, &mut specifiers.attributes)?;
         let declared = self.declarator(&specifiers, parameter.node.declarator.as_ref())?;
+        if let (true, Some(name)) = (declared.attributes.is_forward, declared.name) {
+            self.unsupported("a parameter that is declared ahead of its place");
+            let value = self.placeholder(declared.ty);
+            self.scopes.bind(Name::Ordinary(name), Binding::Value(value));
+            return Ok(None);
+        }
         Ok((!declared.ty.is_void()).then(|| Declared { ty: declared.ty.decayed(), ..declared }))
     }
 }

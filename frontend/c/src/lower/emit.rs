@@ -57,9 +57,14 @@ impl Lowerer<'_> {
             other => matches!(other, Instruction::Call { .. } | Instruction::CallPointer { .. }),
         };
         self.global_writes += u64::from(writes_global);
+        let calls =
+            matches!(instruction, Instruction::Call { .. } | Instruction::CallPointer { .. });
         let to = self.body.graph.node();
         self.edge(from, to, instruction, step);
         self.body.graph.at = Some(to);
+        if calls {
+            self.follow_long_jump();
+        }
     }
 
     /// Goes to `yes` where the condition holds, and else to `no`. `steps` label the two edges.
@@ -159,6 +164,30 @@ impl Lowerer<'_> {
             is_pointer,
             declared: self.position(),
         })
+    }
+
+    /// A global variable that the source does not have. It starts at zero.
+    pub(super) fn hidden_global(&mut self, name: &str, ty: Type, is_pointer: bool) -> VarId {
+        let target = self.temporary(ty, is_pointer);
+        (self.variables[target].name, self.variables[target].function) = (name.to_owned(), None);
+        self.at_start((0, 0), |this| this.assign(target, Expr::constant(ty, 0)));
+        target
+    }
+
+    pub(super) fn assign(&mut self, target: VarId, value: Expr) {
+        self.emit(Instruction::Assign { target, value });
+    }
+
+    pub(super) fn value_of(&self, variable: VarId) -> Expr {
+        Expr::var(variable, self.variables[variable].ty)
+    }
+
+    /// Fails as unsupported, at another place than the current one.
+    pub(super) fn unsupported_at(&mut self, construct: &str, position: Position) {
+        if self.is_live() {
+            self.unsupported(construct);
+            self.body.graph.edges.last_mut().into_iter().for_each(|it| it.position = position);
+        }
     }
 
     /// Emits an instruction that writes a new temporary, and reads that.
@@ -262,7 +291,7 @@ impl Lowerer<'_> {
 
 fn expressions(value: &mut Value) -> impl Iterator<Item = &mut Expr> {
     let expressions = match &mut value.form {
-        Form::Scalar(expression) => [Some(expression), None],
+        Form::Scalar(expression) | Form::Widened(expression) => [Some(expression), None],
         Form::Address(place) | Form::Memory(place) | Form::Bits(place, _) => {
             match &mut place.base {
                 Base::Pointer(pointer) => [Some(pointer), Some(&mut place.offset)],

@@ -96,7 +96,7 @@ impl<'a> Lowerer<'a> {
             Expression::VaArg(argument) => self.next_argument(&argument.node),
             Expression::Statement(statement) => {
                 let mut value = self.statement_expression(statement)?;
-                if let Form::Scalar(result) = &mut value.form {
+                if let Form::Scalar(result) | Form::Widened(result) = &mut value.form {
                     *result = self.snapshot(result.clone(), value.ty.is_pointer());
                 }
                 Ok(value)
@@ -140,12 +140,6 @@ impl<'a> Lowerer<'a> {
                 "__func__" | "__FUNCTION__" | "__PRETTY_FUNCTION__" => {
                     let units = self.body.name.bytes().chain([0]).map(u32::from).collect();
                     Ok(self.string_value(Text { unit_bits: 8, units }, self.char_type()))
-                }
-                markers::LABEL_ADDRESS => {
-                    self.unsupported_value("the address of a label", &CType::VOID.pointer())
-                }
-                markers::COMPLEX_PART => {
-                    self.unsupported_value("complex arithmetic", &CType::DOUBLE.pointer())
                 }
                 _ => Err(self.error(format!("`{name}` is not declared"))),
             },
@@ -196,11 +190,8 @@ impl<'a> Lowerer<'a> {
         only_address: bool,
     ) -> Result<Value> {
         let array = self.operand(&subscript.lhs)?;
+        let array = if array.ty.is_vector() { self.as_array(array)? } else { array };
         let declared = array.ty.clone();
-        if let (Kind::Opaque(_), Some(construct)) = (&declared.kind, declared.unmodelled_name()) {
-            self.unsupported(construct);
-            return Ok(self.placeholder(CType::INT));
-        }
         let left = self.read(array)?;
         let (left, right) = self.with_second(left, &subscript.rhs)?;
         if let (Kind::Array(_, length), Form::Scalar(index), true) =
@@ -234,6 +225,11 @@ impl<'a> Lowerer<'a> {
             UnaryOperator::PreIncrement => self.step(BinaryOp::Add, operand, false),
             UnaryOperator::PreDecrement => self.step(BinaryOp::Sub, operand, false),
             UnaryOperator::Address => self.address_of(operand),
+            UnaryOperator::Indirection
+                if let Some((index, whole)) = markers::complex_part(&operand.node) =>
+            {
+                self.complex_part(index, whole)
+            }
             UnaryOperator::Indirection => {
                 let pointer = self.rvalue(operand)?;
                 self.dereference(pointer)
@@ -293,16 +289,6 @@ impl<'a> Lowerer<'a> {
             (_, BinaryOperator::Assign) => self.assignment(None, left, right),
             (_, operator) => self.logical(*operator == BinaryOperator::LogicalAnd, left, right),
         }
-    }
-
-    fn alignment_operator(&mut self, name: &'a Node<lang_c::ast::TypeName>) -> Result<Value> {
-        // `_Alignof` and `__alignof__` differ for 64-bit scalars under ILP32, and only the length
-        // of the keyword tells them apart.
-        let is_standard = name.span.start - self.site < "__alignof__(".len();
-        let ty = self.unevaluated(|this| this.type_name(name))?;
-        let alignment =
-            if is_standard { self.alignment_of(&ty) } else { self.preferred_alignment(&ty) };
-        Ok(self.size_value(self.word(alignment)))
     }
 
     fn offset_of(&mut self, offset: &'a OffsetOfExpression) -> Result<Value> {

@@ -2,9 +2,11 @@
 
 use super::attributes::Attributes;
 use super::declarator::Declared;
-use super::graph::Graph;
+use super::graph::{Gap, Graph};
 use super::jumps::{Jumps, Target};
 use super::lifetimes::Lifetimes;
+use super::long_jumps::Landings;
+use super::mentions::Mentions;
 use super::scope::{Binding, Name};
 use super::statement::Switch;
 use super::survey::Survey;
@@ -16,10 +18,13 @@ use cpa_ir::cfa::InputKind;
 use cpa_ir::expr::{Expr, VarId};
 use cpa_ir::program::{Function, FunctionId, Instruction, NodeId, Object, ObjectId, ObjectKind};
 use cpa_ir::source::Position;
-use lang_c::ast::{DerivedDeclarator, Expression, FunctionDefinition, Statement};
+use lang_c::ast::{
+    Declaration, Declarator, DerivedDeclarator, Expression, FunctionDefinition, Statement,
+};
 use lang_c::span::{Node, Span};
 use lang_c::visit::Visit;
 use rustc_hash::FxHashMap;
+use std::mem::take;
 
 /// The state of the function that is being lowered.
 pub(super) struct Body<'a> {
@@ -42,9 +47,30 @@ pub(super) struct Body<'a> {
     pub model_of: Option<Position>,
     /// The address of the arguments for `...`.
     pub further_arguments: Option<Expr>,
+    pub is_nested: bool,
+    pub landings: Landings,
+    /// Assignments for the very start and the very end, which can be added at any time.
+    pub on_entry: Vec<(VarId, Expr)>,
+    pub on_exit: Vec<(VarId, Expr)>,
     parameters: Vec<VarId>,
     /// Where `return` puts its value.
     result: Value,
+}
+
+/// What a function is defined by.
+pub(super) struct Source<'a> {
+    pub declarator: &'a Node<Declarator>,
+    /// Of parameters in the old style.
+    pub declarations: Vec<&'a Node<Declaration>>,
+    pub body: &'a Node<Statement>,
+}
+
+impl<'a> Source<'a> {
+    fn show_to(&self, visitor: &mut impl Visit<'a>) {
+        visitor.visit_declarator(&self.declarator.node, &self.declarator.span);
+        self.declarations.iter().for_each(|it| visitor.visit_declaration(&it.node, &it.span));
+        visitor.visit_statement(&self.body.node, &self.body.span);
+    }
 }
 
 impl<'a> Body<'a> {
@@ -67,9 +93,18 @@ impl<'a> Body<'a> {
             unevaluated: false,
             model_of: None,
             further_arguments: None,
+            is_nested: false,
+            landings: Landings::default(),
+            on_entry: Vec::new(),
+            on_exit: Vec::new(),
             parameters: Vec::new(),
             result: Value::VOID,
         }
+    }
+
+    /// Whether it is of the function that initializes the globals and calls the entry.
+    pub fn is_start(&self) -> bool {
+        self.function.index() == 0
     }
 
     pub fn finish(self, position: Position) -> Function {
@@ -110,7 +145,7 @@ impl<'a> Lowerer<'a> {
             name,
             kind,
             bytes: 1,
-            alignment: 1,
+            alignment: self.symbols[symbol].alignment.max(1),
             members: Vec::new(),
             position,
         });
@@ -130,13 +165,30 @@ impl<'a> Lowerer<'a> {
         let position = self.position();
         // No edge may lead back to the entry.
         self.emit(Instruction::Skip);
+        let (start, labels) =
+            (self.body.graph.open_gap(), std::mem::take(&mut self.label_addresses));
         self.in_block(lower)?;
         self.connect_jumps()?;
-        self.scopes.blocks = blocks;
+        self.assign_at_both_ends(start);
+        (self.scopes.blocks, self.label_addresses) = (blocks, labels);
         let body = std::mem::replace(&mut self.body, outer);
         let function = body.function;
         self.functions[function] = Some(body.finish(position));
         Ok(())
+    }
+
+    fn assign_at_both_ends(&mut self, start: Option<Gap>) {
+        let (first, last) = (take(&mut self.body.on_entry), take(&mut self.body.on_exit));
+        let end = (!last.is_empty()).then(|| {
+            let to = self.body.graph.node();
+            Gap { from: std::mem::replace(&mut self.body.exit, to), to }
+        });
+        for (gap, assignments) in [(start, first), (end, last)] {
+            let Some(gap) = gap else { continue };
+            self.fill_gap(gap, |this| {
+                assignments.into_iter().for_each(|(target, value)| this.assign(target, value));
+            });
+        }
     }
 
     /// Goes to the place of a function, and gives its signature.
@@ -148,7 +200,11 @@ impl<'a> Lowerer<'a> {
 
     pub(super) fn lower_function(&mut self, symbol: SymbolId, function: FunctionId) -> Result<()> {
         let signature = self.enter_symbol(symbol);
+        self.omitted.current = Some(symbol);
         self.in_function(Body::new(function, self.symbols[symbol].name), |this| {
+            if this.is_omitted(symbol) {
+                return Ok(());
+            }
             match this.symbols[symbol].definition {
                 Definition::Body(definition) => {
                     if let Some(construct) = this.symbols[symbol].unsupported.clone() {
@@ -158,7 +214,9 @@ impl<'a> Lowerer<'a> {
                 }
                 _ => this.define_by_model(symbol, &signature),
             }
-        })
+        })?;
+        self.omitted.current = None;
+        Ok(())
     }
 
     pub(super) fn define_function(
@@ -166,12 +224,24 @@ impl<'a> Lowerer<'a> {
         definition: &'a FunctionDefinition,
         signature: &Signature,
     ) -> Result<()> {
-        self.body.survey.visit_function_definition(definition, &NOWHERE);
+        let FunctionDefinition { declarator, declarations, statement: body, .. } = definition;
+        self.define_from(
+            Source { declarator, declarations: declarations.iter().collect(), body },
+            signature,
+        )
+    }
+
+    pub(super) fn define_from(&mut self, source: Source<'a>, signature: &Signature) -> Result<()> {
+        let mut mentions = Mentions::default();
+        source.show_to(&mut mentions);
+        source.show_to(&mut self.body.survey);
+        self.body.survey.address_taken.extend(&mentions.nested);
+        self.prepare_landings(&mentions);
         self.declare_result(&signature.result)?;
         // The result type is known already, and reading it again would define its tags twice.
         let specifiers = self.specifiers(&[])?;
         let outermost = self
-            .unevaluated(|this| this.declarator(&specifiers, Some(&definition.declarator)))?
+            .unevaluated(|this| this.declarator(&specifiers, Some(source.declarator)))?
             .outermost;
         match outermost {
             Some(DerivedDeclarator::Function(function)) => {
@@ -182,7 +252,7 @@ impl<'a> Lowerer<'a> {
                 }
             }
             Some(DerivedDeclarator::KRFunction(names)) => {
-                let mut typed = self.old_style_parameters(definition)?;
+                let mut typed = self.old_style_parameters(&source.declarations)?;
                 for name in names {
                     let declared = typed.remove(name.node.name.as_str());
                     let implicit =
@@ -193,10 +263,10 @@ impl<'a> Lowerer<'a> {
             _ => {}
         }
         self.declare_further_arguments(signature);
-        if let Statement::Compound(items) = &definition.statement.node {
+        if let Statement::Compound(items) = &source.body.node {
             self.items(items)?;
         }
-        self.site = definition.statement.span.end.saturating_sub(1);
+        self.site = source.body.span.end.saturating_sub(1);
         if self.body.name == "main" && signature.result.is_integer() {
             return self.return_value(Value::int(0));
         }
@@ -205,10 +275,10 @@ impl<'a> Lowerer<'a> {
 
     fn old_style_parameters(
         &mut self,
-        definition: &'a FunctionDefinition,
+        declarations: &[&'a Node<Declaration>],
     ) -> Result<FxHashMap<&'a str, Declared<'a>>> {
         let mut typed = FxHashMap::default();
-        for declaration in &definition.declarations {
+        for declaration in declarations {
             let specifiers = self.specifiers(&declaration.node.specifiers)?;
             for declarator in &declaration.node.declarators {
                 self.scopes.enter();
@@ -239,7 +309,7 @@ impl<'a> Lowerer<'a> {
                     "a call through a pointer of a function without body or prototype",
                 );
             }
-            this.call_without_body(symbol, signature, (&arguments, &[]), this.site)
+            this.call_undefined(symbol, signature, (&arguments, &[]), this.site)
         })?;
         self.return_value(result)
     }
@@ -324,7 +394,10 @@ impl<'a> Lowerer<'a> {
             }
         };
         if let Some(name) = declared.name {
-            self.check_unbound(name)?;
+            // After one that is declared ahead of its place, the code is dead.
+            if self.is_live() {
+                self.check_unbound(name)?;
+            }
             self.scopes.bind(Name::Ordinary(name), Binding::Value(storage.clone()));
         }
         Ok(storage)
@@ -351,13 +424,23 @@ impl<'a> Lowerer<'a> {
         } else if !result.ty.is_void() {
             self.write_last_use(&result, value)?;
         }
-        self.cross(Some(self.body.jumps.current), None);
-        self.body.graph.jump(self.body.exit);
+        self.leave_function();
         Ok(())
     }
-}
 
-pub(super) const NOWHERE: Span = Span { start: 0, end: 0 };
+    /// For a caller that does not look at the result.
+    pub(super) fn return_without_result(&mut self) {
+        if let Form::Variable(_) = self.body.result.form {
+            self.zero(&self.body.result.clone());
+        }
+        self.leave_function();
+    }
+
+    fn leave_function(&mut self) {
+        self.cross(Some(self.body.jumps.current), None);
+        self.body.graph.jump(self.body.exit);
+    }
+}
 
 pub(super) fn plain_declaration(name: Option<&str>, ty: CType, span: Span) -> Declared<'_> {
     Declared { name, span, ty, attributes: Attributes::default(), outermost: None }

@@ -6,6 +6,7 @@ use super::literal::Text;
 use super::types::{CType, Kind, Length, RecordId};
 use super::value::{Form, Value, displaced};
 use super::{Lowerer, Result};
+use crate::syntax::markers::items_of;
 use lang_c::ast::{CompoundLiteral, Designator, Expression, Initializer, InitializerListItem};
 use lang_c::span::{Node, Span};
 use rustc_hash::FxHashMap;
@@ -61,7 +62,7 @@ struct Repetition {
 }
 
 fn is_aggregate(ty: &CType) -> bool {
-    matches!(ty.kind, Kind::Array(..) | Kind::Record(_))
+    matches!(ty.kind, Kind::Array(..) | Kind::Record(_) | Kind::Vector(..))
 }
 
 impl<'a> Lowerer<'a> {
@@ -94,7 +95,7 @@ impl<'a> Lowerer<'a> {
     ) -> Result<u64> {
         match &value.node {
             Expression::CompoundLiteral(literal) => {
-                self.plan_list(plan, whole, &literal.node.initializer_list)
+                self.plan_list(plan, whole, items_of(&literal.node))
             }
             _ => Err(self.error_at(value.span, "an array needs an initializer in braces")),
         }
@@ -164,6 +165,9 @@ impl<'a> Lowerer<'a> {
             plan.unsupported = whole.ty.unmodelled_name();
             return Ok(0);
         }
+        if whole.ty.is_complex() && items.len() > 1 && self.dialect().is_clang {
+            plan.unsupported = Some("a complex number that is initialized by its parts");
+        }
         match items
             .first()
             .map(|item| (&item.node.initializer.node, item.node.designation.is_empty()))
@@ -205,12 +209,16 @@ impl<'a> Lowerer<'a> {
                 let mut value_type = None;
                 loop {
                     let text = self.text_for(&part.ty, value)?;
-                    if matches!(part.ty.kind, Kind::Record(_)) && value_type.is_none() {
+                    if matches!(part.ty.kind, Kind::Record(_) | Kind::Vector(..))
+                        && value_type.is_none()
+                    {
                         value_type = Some(self.initializer_type(value)?);
                     }
                     if text.is_some()
                         || !is_aggregate(&part.ty)
-                        || value_type.as_ref().is_some_and(|ty| ty.is_compatible(&part.ty))
+                        || value_type.as_ref().is_some_and(|ty| {
+                            ty.is_compatible(&part.ty) || ty.is_vector() && part.ty.is_vector()
+                        })
                     {
                         self.add_entry(
                             plan,
@@ -296,7 +304,8 @@ impl<'a> Lowerer<'a> {
         let Some((whole, index)) = path.last() else { return Ok(None) };
         match &whole.ty.kind {
             Kind::Array(_, Length::Fixed(length)) if index >= length => Ok(None),
-            Kind::Array(element, _) => {
+            Kind::Vector(_, length) if *index >= u64::from(*length) => Ok(None),
+            Kind::Array(element, _) | Kind::Vector(element, _) => {
                 let stride = self.fixed_size(element)?;
                 let end = self.check_size(
                     u128::from(whole.offset) + (u128::from(*index) + 1) * u128::from(stride),
@@ -454,9 +463,8 @@ impl<'a> Lowerer<'a> {
 
     pub(super) fn compound_literal(&mut self, literal: &'a CompoundLiteral) -> Result<Value> {
         let ty = self.type_name(&literal.type_name)?;
-        let plan = self.plan(&ty, |this, plan, whole| {
-            this.plan_list(plan, whole, &literal.initializer_list)
-        })?;
+        let plan =
+            self.plan(&ty, |this, plan, whole| this.plan_list(plan, whole, items_of(literal)))?;
         if !self.is_live() {
             return Ok(self.placeholder(plan.ty));
         }

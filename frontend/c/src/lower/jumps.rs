@@ -46,9 +46,13 @@ struct Label {
     first_use: Span,
 }
 
-enum Destination<'a> {
+pub(super) enum Destination<'a> {
     Label(&'a str),
     Known(Target),
+    /// The label that has this address.
+    Address(Expr),
+    /// The `setjmp` that a `longjmp` is on its way to, or else the caller.
+    Landing,
 }
 
 #[derive(Default)]
@@ -182,16 +186,37 @@ impl<'a> Lowerer<'a> {
         self.leave_for(Destination::Known(case));
     }
 
-    fn leave_for(&mut self, destination: Destination<'a>) {
+    pub(super) fn leave_for(&mut self, destination: Destination<'a>) {
         if let Some(from) = self.body.graph.at.take() {
             self.body.jumps.jumps.push((from, self.body.jumps.current, self.site, destination));
         }
     }
 
+    /// Turns each jump with several destinations into tests, and jumps with one.
+    fn expand_indirect_jumps(&mut self) {
+        let mut landings = FxHashMap::default();
+        for (from, block, site, destination) in std::mem::take(&mut self.body.jumps.jumps) {
+            (self.body.graph.at, self.body.jumps.current, self.site) = (Some(from), block, site);
+            match destination {
+                Destination::Address(address) => self.go_to_address(&address),
+                Destination::Landing => match *landings.entry(block).or_insert(from) {
+                    first if first == from => self.land_or_unwind(),
+                    first => self.body.graph.jump(first),
+                },
+                direct => self.leave_for(direct),
+            }
+        }
+    }
+
     pub(super) fn connect_jumps(&mut self) -> Result<()> {
+        self.expand_indirect_jumps();
         let Jumps { blocks, labels, jumps, .. } = std::mem::take(&mut self.body.jumps);
-        if let Some((name, label)) = labels.iter().find(|(_, label)| label.block.is_none()) {
-            return Err(self.error_at(label.first_use, format!("there is no label `{name}`")));
+        for (name, label) in labels.iter().filter(|(_, label)| label.block.is_none()) {
+            if !self.body.is_nested {
+                return Err(self.error_at(label.first_use, format!("there is no label `{name}`")));
+            }
+            (self.body.graph.at, self.site) = (Some(label.node), label.first_use.start);
+            self.unsupported("a jump out of a nested function");
         }
         // For each block, the nearest one around it, itself included, that has locals to forget.
         let mut nearest = vec![0; blocks.len()];
@@ -205,6 +230,7 @@ impl<'a> Lowerer<'a> {
                 Destination::Label(name) => {
                     Target { node: labels[name].node, block: labels[name].block.unwrap_or(0) }
                 }
+                Destination::Address(_) | Destination::Landing => continue,
             };
             (self.body.graph.at, self.site) = (Some(from), site);
             self.cross(Some(source), Some(block));

@@ -1,6 +1,6 @@
 //! Sizes, alignments and the places of members, as gcc lays them out for the target.
 
-use super::types::{CType, Family, Kind, Length, Rank, RecordId};
+use super::types::{CType, Kind, Length, Rank, RecordId};
 use super::{Lowerer, Result};
 use cpa_ir::expr::{BinaryOp, Expr, Type};
 use cpa_ir::program::Member;
@@ -29,6 +29,8 @@ pub(super) struct Field<'a> {
     pub name: Option<&'a str>,
     pub ty: CType,
     pub offset: u64,
+    /// What `__alignof__` gives for it.
+    pub alignment: u64,
     pub bits: Option<BitField>,
 }
 
@@ -110,6 +112,8 @@ impl<'a> Lowerer<'a> {
             Kind::Float(float) => Some(u64::from(float.bits() / 8)),
             Kind::LongDouble => Some(self.dialect().long_double().1),
             Kind::Opaque(opaque) => Some(opaque.bytes.into()),
+            Kind::Complex(part) => Some(2 * self.size_of(part)?),
+            Kind::Vector(element, length) => Some(u64::from(*length) * self.size_of(element)?),
             Kind::Pointer(_) => Some(self.pointer_bytes()),
             Kind::Array(element, Length::Fixed(length)) => {
                 self.size_of(element)?.checked_mul(*length)
@@ -148,7 +152,8 @@ impl<'a> Lowerer<'a> {
             {
                 size.min(self.dialect().fundamental_alignment())
             }
-            Kind::Array(element, _) => self.alignment_of(element),
+            Kind::Array(element, _) | Kind::Complex(element) => self.alignment_of(element),
+            Kind::Vector(..) => self.vector_alignment(self.size_of(ty).unwrap_or(1)),
             Kind::Record(record) => {
                 self.records[*record].layout.as_ref().map_or(1, |l| l.alignment)
             }
@@ -158,15 +163,17 @@ impl<'a> Lowerer<'a> {
         }
     }
 
+    pub(super) fn vector_alignment(&self, bytes: u64) -> u64 {
+        if self.target.is_arm() { bytes.min(self.dialect().fundamental_alignment()) } else { bytes }
+    }
+
     /// The alignment of a variable, which is greater for 64-bit scalars on 32-bit x86.
     pub(super) fn preferred_alignment(&self, ty: &CType) -> u64 {
         let element = ty.innermost();
         let natural = ty.alignment.is_none() && element.alignment.is_none();
         match self.scalar_type(element) {
             Some(scalar) if natural && scalar.bits() == 64 => 8,
-            None if natural
-                && matches!(element.kind, Kind::Opaque(it) if it.family == Family::Complex && it.bytes == 16) =>
-            {
+            None if natural && element.is_complex() && self.size_of(element) == Some(16) => {
                 self.alignment_of(ty).max(8)
             }
             _ => self.alignment_of(ty),
@@ -192,10 +199,10 @@ impl<'a> Lowerer<'a> {
                 Kind::Array(_, Length::Unknown) => 0,
                 _ => self.fixed_size(&ty)?,
             };
+            let own = limit(asked.max(if packed { 1 } else { natural }));
             let mut start = if is_union { 0 } else { next_bit };
             match width {
                 None => {
-                    let own = limit(asked.max(if packed { 1 } else { natural }));
                     alignment = alignment.max(own);
                     start = start.next_multiple_of(8 * own);
                 }
@@ -232,7 +239,7 @@ impl<'a> Lowerer<'a> {
                 return Err(self.error("a bit-field may span at most 16 bytes"));
             }
             if name.is_some() || width.is_none() {
-                fields.push(Field { name, ty, offset: start / 8, bits });
+                fields.push(Field { name, ty, offset: start / 8, alignment: own, bits });
             }
         }
         if !is_union {

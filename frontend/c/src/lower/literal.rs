@@ -47,7 +47,7 @@ impl Lowerer<'_> {
             Constant::Character(spelling) => (self.character(spelling)?, false),
         };
         if imaginary {
-            self.unsupported_value("complex arithmetic", &self.complex_type(&value.ty))
+            self.of_parts(&value.ty.clone().complex(), vec![Value::int(0), value])
         } else {
             Ok(value)
         }
@@ -119,7 +119,9 @@ impl Lowerer<'_> {
         match spelling.as_bytes() {
             [b'L', ..] => self.wchar_type(),
             [b'U', ..] => self.char32_type(),
-            [b'u', b'8', ..] if self.dialect().standard == Standard::C23 => {
+            [b'u', b'8', ..]
+                if self.dialect().standard == Standard::C23 && !self.dialect().is_early_c23 =>
+            {
                 self.integer_type(Rank::Char, false)
             }
             [b'u', b'\'' | b'"', ..] => self.integer_type(Rank::Short, false),

@@ -1,6 +1,6 @@
 //! `long double`: the x87's 80 bits, IEEE's 128 bits, or the same as `double`. Constants are
-//! computed with exactly. Other values can be stored, compared and converted as long as they are
-//! exactly a `double`.
+//! computed with exactly. Other values are modelled as long as they, and the results of operations
+//! on them, are exactly a `double`.
 
 use super::arithmetic::Operator;
 use super::types::CType;
@@ -74,6 +74,35 @@ fn fold<F: FloatConvert<Quad>>(operator: Operator, a: F, b: F) -> Option<Value> 
     })
 }
 
+/// Holds only if an operation on `double` has not rounded, so that a wider format gives the same.
+fn is_exact(op: BinaryOp, left: &Expr, right: &Expr, result: &Expr) -> Expr {
+    use BinaryOp::*;
+    let field = |value: &Expr, mask: u128| with(And, &value.clone().bitcast(U64), mask);
+    let is_special = |value| with(Eq, &field(value, 0x7ff << 52), 0x7ff << 52);
+    let is_zero = |value| with(Eq, value, 0);
+    let gives =
+        |op, a: &Expr, b: &Expr, c: &Expr| Expr::binary(op, a.clone(), b.clone()).equals(c.clone());
+    // Two significands of 26 bits have a product that fits, and so has a power of two with any.
+    let multiply_exactly = |a: &Expr, b: &Expr, product: &Expr| {
+        let ends_in_zeros = |value, bits: u32| with(Eq, &field(value, (1 << bits) - 1), 0);
+        let fits = ends_in_zeros(a, 27).and(ends_in_zeros(b, 27));
+        let is_normal = Expr::is_between(&field(product, 0x7ff << 52), 2 << 52, 0x7fe << 52);
+        fits.or(ends_in_zeros(a, 52)).or(ends_in_zeros(b, 52)).and(is_normal)
+    };
+    let is_exact = match op {
+        // Of the two differences, the one that takes the larger operand away is never rounded.
+        Add => gives(Sub, result, left, right).and(gives(Sub, result, right, left)),
+        Sub => gives(Sub, left, result, right).and(gives(Add, result, right, left)),
+        Mul => is_zero(left).or(is_zero(right)).or(multiply_exactly(left, right, result)),
+        _ => {
+            let is_inverse =
+                multiply_exactly(result, right, left).and(gives(Mul, result, right, left));
+            is_zero(left).or(is_zero(right)).or(is_inverse)
+        }
+    };
+    is_exact.or(is_special(left)).or(is_special(right))
+}
+
 impl Lowerer<'_> {
     fn long_double_format(&self) -> LongDouble {
         self.dialect().long_double().0
@@ -97,7 +126,12 @@ impl Lowerer<'_> {
             None if is_double || ty.is_float() || ty.bits() <= f64::MANTISSA_DIGITS => {
                 widened(value.cast(Type::F64))
             }
-            None => return self.unsupported_value(ARITHMETIC, &CType::LONG_DOUBLE),
+            None => {
+                let end = 1 << f64::MANTISSA_DIGITS;
+                let fits = Expr::is_between(&value, if ty.is_signed() { -end } else { 0 }, end - 1);
+                self.when(!fits, |this| this.unsupported(ARITHMETIC));
+                widened(value.cast(Type::F64))
+            }
         })
     }
 
@@ -232,13 +266,19 @@ impl Lowerer<'_> {
             let folded = in_format!(self, F => fold::<F>(operator, rounded(a), rounded(b)));
             return folded.ok_or_else(|| self.error("this operator needs integers"));
         }
-        if !operator.is_comparison() && self.long_double_format() != LongDouble::Double {
-            return self.unsupported_value(ARITHMETIC, &CType::LONG_DOUBLE);
-        }
         let (left, right) = (self.as_double(&left), self.as_double(&right));
         match operator {
             Operator::Plain(op) if !op.is_comparison() => {
-                self.compute(op, left, right).map(widened)
+                if self.long_double_format() == LongDouble::Double {
+                    return self.compute(op, left, right).map(widened);
+                }
+                let (left, right) = (self.snapshot(left, false), self.snapshot(right, false));
+                let result = self.with_native_nan(Expr::binary(op, left.clone(), right.clone()));
+                let result = self.snapshot(result, false);
+                self.when(!is_exact(op, &left, &right, &result), |this| {
+                    this.unsupported(ARITHMETIC)
+                });
+                Ok(widened(result))
             }
             _ => Ok(Value::truth(operator.apply(left, right))),
         }

@@ -5,10 +5,13 @@
 //! with control at no node, so that nothing is emitted and constants fold. Functions and globals
 //! are lowered when live code first refers to them.
 
+mod alignment;
 mod arithmetic;
+mod assembly;
 mod assignment;
 mod attributes;
 mod call;
+mod complex;
 mod condition;
 mod conversion;
 mod declaration;
@@ -17,15 +20,22 @@ mod emit;
 mod entry;
 mod events;
 mod expression;
+mod folded_calls;
 mod function;
 mod graph;
 mod initializer;
 mod jumps;
+mod label_addresses;
 mod layout;
 mod library;
 mod lifetimes;
 mod literal;
 mod long_double;
+mod long_jumps;
+mod mentions;
+mod nested;
+mod omitted;
+mod parts;
 mod platform;
 mod scope;
 mod specifiers;
@@ -35,6 +45,7 @@ mod survey;
 mod symbols;
 mod types;
 mod value;
+mod vectors;
 mod volatile;
 mod watched;
 
@@ -66,27 +77,14 @@ type Result<T> = std::result::Result<T, Diagnostic>;
 /// The stack must be as deep as the syntax trees are.
 pub fn lower(units: &[Unit], settings: &Settings, interest: &Interest) -> Result<Program> {
     let models = library::Models::default();
-    let mut lowerer = Lowerer::new(units, settings, interest, &models);
-    if let Some(other) = units.iter().find(|unit| unit.dialect.target != lowerer.target) {
-        let (one, other) = (lowerer.target, other.dialect.target);
-        let message = format!("the files are built for two targets, {one} and {other}");
-        return Err(Diagnostic { message, position: Position::NONE });
-    }
-    lowerer.va_list = lowerer.new_va_list_type()?;
-    for unit in units {
-        lowerer.survey.visit_translation_unit(&unit.ast);
-        let hidden = lowerer.survey.hidden_start.take();
-        let hidden = hidden.map(|(construct, site)| (construct, unit.position(site)));
-        if let Some((construct, position)) = unit.unmodelled().or(hidden) {
-            lowerer.unsupported_everywhere.get_or_insert((construct.into(), position));
+    let mut omitted = omitted::Omitted::default();
+    loop {
+        let mut lowerer = Lowerer { omitted, ..Lowerer::new(units, settings, interest, &models) };
+        match lowerer.lower_program() {
+            Ok(()) => return Ok(lowerer.into_program()),
+            Err(error) => omitted = lowerer.omit(error)?,
         }
     }
-    for (file, unit) in units.iter().enumerate() {
-        lowerer.scopes.file = file;
-        lowerer.declare_file(&unit.ast)?;
-    }
-    lowerer.link_renamed();
-    lowerer.lower_program()
 }
 
 /// Something that live code has referred to.
@@ -118,6 +116,7 @@ struct Lowerer<'a> {
     has_destructors: bool,
     /// A construct that leaves no execution modelled.
     unsupported_everywhere: Option<(Rc<str>, Position)>,
+    omitted: omitted::Omitted,
 
     variables: IndexVec<VarId, Variable>,
     objects: IndexVec<ObjectId, Object>,
@@ -128,6 +127,10 @@ struct Lowerer<'a> {
     /// Whether a static variable that is not `const` is in use.
     has_state: bool,
     strings: literal::Strings,
+    label_addresses: label_addresses::LabelAddresses<'a>,
+    long_jumps: long_jumps::LongJumps,
+    /// The variable that tells whether a pointer to a nested function may be in use.
+    nested_is_addressed: Option<VarId>,
     library: library::Globals,
     initializations: Vec<start::Initialization>,
     pending: VecDeque<Task>,
@@ -170,6 +173,7 @@ impl<'a> Lowerer<'a> {
             constructors: BTreeMap::new(),
             has_destructors: false,
             unsupported_everywhere: None,
+            omitted: omitted::Omitted::default(),
             variables: IndexVec::new(),
             objects: IndexVec::new(),
             functions,
@@ -177,6 +181,9 @@ impl<'a> Lowerer<'a> {
             by_address: FxHashMap::default(),
             has_state: false,
             strings: literal::Strings::default(),
+            label_addresses: Default::default(),
+            long_jumps: Default::default(),
+            nested_is_addressed: None,
             library: library::Globals::default(),
             initializations: Vec::new(),
             pending: VecDeque::new(),
@@ -189,23 +196,55 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn lower_program(mut self) -> Result<Program> {
+    fn declare_units(&mut self) -> Result<()> {
+        if let Some(other) = self.units.iter().find(|unit| unit.dialect.target != self.target) {
+            let (one, other) = (self.target, other.dialect.target);
+            let message = format!("the files are built for two targets, {one} and {other}");
+            return Err(Diagnostic { message, position: Position::NONE });
+        }
+        self.va_list = self.new_va_list_type()?;
+        for unit in self.units {
+            self.survey.visit_translation_unit(&unit.ast);
+            let hidden = self.survey.hidden_start.take();
+            let hidden = hidden.map(|(construct, site)| (construct, unit.position(site)));
+            if let Some((construct, position)) = unit.unmodelled().or(hidden) {
+                self.unsupported_everywhere.get_or_insert((construct.into(), position));
+            }
+        }
+        for (file, unit) in self.units.iter().enumerate() {
+            self.scopes.file = file;
+            self.declare_file(&unit.ast)?;
+        }
+        self.link_renamed();
+        Ok(())
+    }
+
+    fn lower_program(&mut self) -> Result<()> {
         let gap = graph::Gap { from: self.body.entry, to: self.body.graph.reached_node() };
-        self.body.graph.at = Some(gap.to);
-        self.keep_watched_variables()?;
-        self.call_entry()?;
+        self.unsupported_everywhere = self.omitted.everything.clone();
+        if self.unsupported_everywhere.is_none() {
+            self.declare_units()?;
+            self.body.graph.at = Some(gap.to);
+            self.prepare_long_jumps();
+            self.keep_watched_variables()?;
+            self.call_entry()?;
+        }
         self.emit(Instruction::Skip);
         self.body.graph.jump(self.body.exit);
         self.connect_initializations(gap);
+        Ok(())
+    }
+
+    fn into_program(mut self) -> Program {
         let start = self.body.function;
         self.functions[start] = Some(self.body.finish(Position::NONE));
-        Ok(Program {
+        Program {
             specification: self.settings.specification.clone(),
             variables: self.variables,
             objects: self.objects,
             functions: self.functions.into_iter().flatten().collect(),
             start,
-        })
+        }
     }
 
     fn lower_pending(&mut self) -> Result<()> {

@@ -3,13 +3,15 @@
 use super::symbols::SymbolId;
 use super::types::CType;
 use super::value::Value;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Name<'a> {
     Ordinary(&'a str),
     /// Of a struct, union or enum.
     Tag(&'a str),
+    /// Stands for the alignment that the declaration of a local asks for, or 0.
+    Alignment(&'a str),
 }
 
 #[derive(Clone)]
@@ -83,6 +85,13 @@ impl<'a> Scopes<'a> {
             None if self.in_block() => None,
             None => self.in_file(name),
         }
+    }
+
+    /// All that the open blocks declare and do not hide.
+    pub fn in_all_blocks(&self) -> Vec<(Name<'a>, Binding)> {
+        let mut seen = FxHashSet::default();
+        let names = self.blocks.declared.iter().flatten().filter(|&&name| seen.insert(name));
+        names.filter_map(|&name| Some((name, self.in_blocks(name)?.1.clone()))).collect()
     }
 
     fn in_blocks(&self, name: Name<'a>) -> Option<&(usize, Binding)> {

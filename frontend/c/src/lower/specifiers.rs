@@ -3,7 +3,7 @@
 use super::attributes::Attributes;
 use super::layout::{FieldDeclaration, Record};
 use super::scope::{Binding, Name};
-use super::types::{CType, Family, Kind, Length, Opaque, Qualifiers, Rank, RecordId};
+use super::types::{CType, Kind, Length, Opaque, Qualifiers, Rank, RecordId};
 use super::value::Value;
 use super::{Lowerer, Result};
 use crate::syntax::markers;
@@ -24,6 +24,7 @@ pub(super) enum StorageClass {
     Extern,
     Static,
     Register,
+    Auto,
 }
 
 pub(super) struct Specifiers<'a> {
@@ -84,6 +85,7 @@ impl<'a> Lowerer<'a> {
                     StorageClassSpecifier::Extern => storage = StorageClass::Extern,
                     StorageClassSpecifier::Static => storage = StorageClass::Static,
                     StorageClassSpecifier::Register => storage = StorageClass::Register,
+                    StorageClassSpecifier::Auto => storage = StorageClass::Auto,
                     _ => {}
                 },
                 DeclarationSpecifier::TypeSpecifier(ty) => sorted.add_type(ty),
@@ -98,7 +100,7 @@ impl<'a> Lowerer<'a> {
                     let alignment = match &alignment.node {
                         AlignmentSpecifier::Type(name) => {
                             let ty = self.type_name(name)?;
-                            self.alignment_of(&ty)
+                            self.standard_alignment(&ty)
                         }
                         AlignmentSpecifier::Constant(count) => self.constant_count(count)?,
                     };
@@ -226,13 +228,7 @@ impl<'a> Lowerer<'a> {
             (Some(TS18661Float(float)), 0, false, None) => extended_float(float),
             _ => return Err(invalid()),
         };
-        Ok(if complex { self.complex_type(&ty) } else { ty })
-    }
-
-    pub(super) fn complex_type(&self, part: &CType) -> CType {
-        let bytes = 2 * self.size_of(part).unwrap_or(1) as u32;
-        let alignment = self.alignment_of(part) as u32;
-        CType::new(Kind::Opaque(Opaque { family: Family::Complex, bytes, alignment }))
+        Ok(if complex { ty.complex() } else { ty })
     }
 
     /// Declares a tag anew in the innermost scope, as `struct s;` does.
@@ -374,7 +370,11 @@ impl<'a> Lowerer<'a> {
             ty.to_i128(ty.min_value()) <= least && greatest <= ty.to_i128(ty.max_value())
         };
         let bits = [8, 16, 32].into_iter().filter(|&bits| packed || bits == 32).find(fits);
-        let ty = self.integer_of_width(bits.unwrap_or(64), signed);
+        let mut ty = self.integer_of_width(bits.unwrap_or(64), signed);
+        if let (Kind::Integer(integer), [first, ..]) = (&mut ty.kind, &enumeration.enumerators[..])
+        {
+            integer.enumeration = Some((self.scopes.file as u32, first.span.start as u32));
+        }
         for (name, value) in beyond_int {
             self.bind_enumerator(name, value, ty.clone());
         }
@@ -399,7 +399,7 @@ pub(super) fn extended_float(float: &TS18661FloatType) -> CType {
         (BinaryExtended, 64) => CType::LONG_DOUBLE,
         (_, width) => {
             let bytes = width as u32 / 8;
-            CType::new(Kind::Opaque(Opaque { family: Family::OtherFloat, bytes, alignment: bytes }))
+            CType::new(Kind::Opaque(Opaque { bytes, alignment: bytes }))
         }
     }
 }

@@ -8,8 +8,7 @@ use cpa_ir::cfa::Step;
 use cpa_ir::expr::{BinaryOp, Expr, Type};
 use cpa_ir::program::Instruction;
 use lang_c::ast::{
-    AsmStatement, BlockItem, Expression, ForInitializer, IfStatement, Label, Statement,
-    SwitchStatement,
+    BlockItem, Expression, ForInitializer, IfStatement, Label, Statement, SwitchStatement,
 };
 use lang_c::span::Node;
 
@@ -275,35 +274,4 @@ impl<'a> Lowerer<'a> {
         }
         Ok(())
     }
-
-    /// Assembly without instructions is a barrier for the compiler, and does nothing.
-    fn assembly(&mut self, assembly: &'a AsmStatement) -> Result<()> {
-        let (template, outputs, inputs) = match assembly {
-            AsmStatement::GnuBasic(template) => (template, &[][..], &[][..]),
-            AsmStatement::GnuExtended(extended) => {
-                (&extended.template, &extended.outputs[..], &extended.inputs[..])
-            }
-        };
-        let mut harmless = matches!(
-            self.text(&template.node)?.trim(),
-            "" | "nop" | "pause" | "mfence" | "lfence" | "sfence"
-        ) || !self.target.is_x86() && is_barrier(&self.text(&template.node)?);
-        for output in outputs {
-            harmless &= self.text(&output.node.constraints.node)?.starts_with('+');
-        }
-        if !harmless {
-            self.unsupported("inline assembly");
-        }
-        outputs
-            .iter()
-            .chain(inputs)
-            .try_for_each(|operand| self.effects(&operand.node.variable_name))
-    }
-}
-
-/// Whether the assembly is one barrier of ARM or RISC-V, such as `dmb ish` or `fence rw, rw`.
-fn is_barrier(assembly: &str) -> bool {
-    let instruction = assembly.split_whitespace().next();
-    matches!(instruction, Some("dmb" | "dsb" | "isb" | "fence" | "fence.i" | "yield"))
-        && !assembly.trim().contains([';', '\n'])
 }

@@ -23,6 +23,8 @@ pub(super) enum Definition<'a> {
     Tentative,
     Initializer(&'a Node<Initializer>),
     Body(&'a Node<FunctionDefinition>),
+    /// A function that is lowered along with the one around it.
+    Nested,
 }
 
 pub(super) struct Symbol<'a> {
@@ -88,6 +90,23 @@ impl<'a> Lowerer<'a> {
         id
     }
 
+    /// The nested function of this name in the current block, which may be new. Binds the name.
+    pub(super) fn nested_symbol(&mut self, name: &'a str, declared: &Declared<'a>) -> SymbolId {
+        let id = match self.scopes.in_innermost(Name::Ordinary(name)) {
+            Some(&Binding::Symbol(id, _))
+                if matches!(self.symbols[id].definition, Definition::Nested) =>
+            {
+                id
+            }
+            _ => self.new_symbol(name, declared.ty.clone(), declared.span),
+        };
+        let symbol = &mut self.symbols[id];
+        (symbol.ty, symbol.definition) = (declared.ty.clone(), Definition::Nested);
+        symbol.unsupported = symbol.unsupported.take().or(declared.attributes.unsupported.clone());
+        self.scopes.bind(Name::Ordinary(name), Binding::Symbol(id, declared.ty.clone()));
+        id
+    }
+
     /// The function that a call of an undeclared name means.
     pub(super) fn implicit_function(&mut self, name: &'a str) -> (SymbolId, CType) {
         let ty = CType::function(Signature::implicit());
@@ -116,6 +135,7 @@ impl<'a> Lowerer<'a> {
             definition
         };
         let known = &self.symbols[id];
+        self.omitted.is_linking = known.file != self.scopes.file;
         if known.ty.signature().is_some() != ty.signature().is_some() {
             return Err(
                 self.error(format!("`{name}` is declared both as a function and as a variable"))
@@ -134,6 +154,7 @@ impl<'a> Lowerer<'a> {
             _ if known.weak || known.optional => true,
             _ => return Err(self.error_at(declared.span, format!("`{name}` is defined twice"))),
         };
+        self.omitted.is_linking = false;
         let symbol = &mut self.symbols[id];
         symbol.loosely_typed |= !symbol.ty.is_compatible(&declared.ty)
             || declared.ty.signature().is_some_and(|signature| !signature.prototyped);

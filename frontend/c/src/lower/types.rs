@@ -29,8 +29,12 @@ pub(super) enum Kind {
     Bool,
     Integer(Integer),
     Float(Type),
-    /// Its values can be stored and copied, but only constants can be computed with.
+    /// Constants can be computed with, and other values while they are exactly a `double`.
     LongDouble,
+    /// With the type of its two parts.
+    Complex(Rc<CType>),
+    /// With the type and the number of its elements.
+    Vector(Rc<CType>, u32),
     /// Its values can only be stored and copied.
     Opaque(Opaque),
     Pointer(Rc<CType>),
@@ -44,6 +48,8 @@ pub(super) struct Integer {
     pub bits: u32,
     pub rank: Rank,
     pub signed: bool,
+    /// For an enum, the file and the offset of its first enumerator.
+    pub enumeration: Option<(u32, u32)>,
 }
 
 /// Tells integer types of one width apart.
@@ -60,16 +66,8 @@ pub(super) enum Rank {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Opaque {
-    pub family: Family,
     pub bytes: u32,
     pub alignment: u32,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Family {
-    Complex,
-    Vector,
-    OtherFloat,
 }
 
 #[derive(Clone, Debug)]
@@ -122,7 +120,7 @@ impl CType {
     }
 
     pub const fn integer(bits: u32, rank: Rank, signed: bool) -> CType {
-        CType::new(Kind::Integer(Integer { bits, rank, signed }))
+        CType::new(Kind::Integer(Integer { bits, rank, signed, enumeration: None }))
     }
 
     pub fn function(signature: Signature) -> CType {
@@ -131,6 +129,14 @@ impl CType {
 
     pub fn pointer(self) -> CType {
         CType::new(Kind::Pointer(Rc::new(self)))
+    }
+
+    pub fn complex(self) -> CType {
+        CType::new(Kind::Complex(Rc::new(self.unqualified())))
+    }
+
+    pub fn vector(self, length: u32) -> CType {
+        CType::new(Kind::Vector(Rc::new(self.unqualified()), length))
     }
 
     pub fn array(self, length: Length) -> CType {
@@ -166,6 +172,7 @@ impl CType {
     pub fn promoted(&self) -> CType {
         match self.kind {
             Kind::Bool | Kind::Integer(Integer { bits: ..32, .. }) => CType::INT,
+            Kind::Integer(Integer { bits, rank, signed, .. }) => CType::integer(bits, rank, signed),
             _ => self.unqualified(),
         }
     }
@@ -192,6 +199,23 @@ impl CType {
         }
     }
 
+    /// The type and the number of the parts of a complex number or a vector.
+    pub fn parts(&self) -> Option<(&CType, u32)> {
+        match &self.kind {
+            Kind::Complex(part) => Some((part, 2)),
+            Kind::Vector(element, length) => Some((element, *length)),
+            _ => None,
+        }
+    }
+
+    pub fn is_complex(&self) -> bool {
+        matches!(self.kind, Kind::Complex(_))
+    }
+
+    pub fn is_vector(&self) -> bool {
+        matches!(self.kind, Kind::Vector(..))
+    }
+
     pub fn is_void(&self) -> bool {
         matches!(self.kind, Kind::Void)
     }
@@ -210,12 +234,14 @@ impl CType {
 
     pub fn is_arithmetic(&self) -> bool {
         self.is_integer()
+            || self.parts().is_some()
             || matches!(self.kind, Kind::Float(_) | Kind::LongDouble | Kind::Opaque(_))
     }
 
     /// Whether values of the type are passed and returned in memory.
     pub fn is_bulk(&self) -> bool {
         matches!(self.kind, Kind::Record(_) | Kind::Array(..) | Kind::LongDouble | Kind::Opaque(_))
+            || self.parts().is_some()
     }
 
     /// Whether a length that is computed at run time is part of the type.
@@ -231,11 +257,7 @@ impl CType {
     pub fn unmodelled_name(&self) -> Option<&'static str> {
         match self.kind {
             Kind::LongDouble => Some("long double arithmetic"),
-            Kind::Opaque(opaque) => Some(match opaque.family {
-                Family::Complex => "complex arithmetic",
-                Family::Vector => "vector arithmetic",
-                Family::OtherFloat => "arithmetic on an extended floating type",
-            }),
+            Kind::Opaque(_) => Some("arithmetic on an extended floating type or a huge vector"),
             _ => None,
         }
     }
@@ -246,7 +268,12 @@ impl CType {
         match (&self.kind, &other.kind) {
             (Kind::Void, Kind::Void) | (Kind::Bool, Kind::Bool) => true,
             (Kind::LongDouble, Kind::LongDouble) => true,
-            (Kind::Integer(a), Kind::Integer(b)) => a == b,
+            (Kind::Integer(a), Kind::Integer(b)) => {
+                (a.bits, a.rank, a.signed) == (b.bits, b.rank, b.signed)
+                    && a.enumeration.zip(b.enumeration).is_none_or(|(a, b)| a == b)
+            }
+            (Kind::Complex(a), Kind::Complex(b)) => a.is_compatible(b),
+            (Kind::Vector(a, n), Kind::Vector(b, m)) => n == m && a.is_compatible(b),
             (Kind::Float(a), Kind::Float(b)) => a == b,
             (Kind::Opaque(a), Kind::Opaque(b)) => a == b,
             (Kind::Record(a), Kind::Record(b)) => a == b,
@@ -277,6 +304,19 @@ impl CType {
     pub fn common(&self, other: &CType) -> CType {
         let (left, right) = (self.promoted(), other.promoted());
         let left_wins = match (&left.kind, &right.kind) {
+            (Kind::Vector(..), Kind::Vector(b, _)) => {
+                !matches!(b.kind, Kind::Integer(Integer { signed: false, .. }))
+            }
+            (Kind::Vector(..), _) | (_, Kind::Vector(..)) => left.is_vector(),
+            // The parts of complex integers are not promoted.
+            (Kind::Complex(a), Kind::Complex(b)) => match (&a.kind, &b.kind) {
+                (Kind::Integer(a), Kind::Integer(b)) if a.bits.max(b.bits) < 32 => {
+                    (a.bits, !a.signed) > (b.bits, !b.signed)
+                }
+                _ => return a.common(b).complex(),
+            },
+            (Kind::Complex(part), _) => return part.common(&right).complex(),
+            (_, Kind::Complex(part)) => return left.common(part).complex(),
             (Kind::Integer(a), Kind::Integer(b)) if a.bits == b.bits => {
                 return CType::integer(a.bits, a.rank.max(b.rank), a.signed && b.signed);
             }

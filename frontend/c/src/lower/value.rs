@@ -9,6 +9,7 @@ use cpa_ir::expr::{BinaryOp, Expr, Type, VarId};
 use cpa_ir::program::{Base, Instruction, ObjectId, Place};
 use lang_c::span::Span;
 use rustc_apfloat::ieee::Quad;
+use std::rc::Rc;
 
 #[derive(Clone)]
 pub(super) struct Value {
@@ -26,6 +27,8 @@ pub(super) enum Form {
     Extended(Quad),
     /// A `long double` that is exactly this `double`.
     Widened(Expr),
+    /// A complex number or a vector, as values that no later instruction changes.
+    Parts(Rc<[Value]>),
     Function(SymbolId),
     Variable(VarId),
     /// An lvalue in memory, or a value of a type that is passed in memory.
@@ -115,10 +118,12 @@ impl Lowerer<'_> {
         let Value { ty, form } = self.as_others_left_it(lvalue)?;
         let form = match form {
             Form::Variable(variable) => {
+                self.check_determinate(variable);
                 Form::Scalar(Expr::var(variable, self.variables[variable].ty))
             }
             Form::Function(_) if !self.is_live() => Form::Scalar(self.dead_value(self.word)),
             Form::Function(symbol) => {
+                self.note_if_nested(symbol);
                 let code = self.code_of(symbol);
                 Form::Address(self.object_place(code))
             }
@@ -185,6 +190,7 @@ impl Lowerer<'_> {
             (Form::Variable(variable), _) => {
                 let value = self.expr(value)?;
                 self.emit(Instruction::Assign { target: *variable, value });
+                self.mark_changed(*variable);
                 self.read(target.clone())
             }
             (Form::Memory(to), Form::Memory(from)) => {
@@ -194,6 +200,13 @@ impl Lowerer<'_> {
             }
             (Form::Memory(to), Form::Extended(_) | Form::Widened(_)) => {
                 self.store_long_double(to, &value);
+                Ok(value)
+            }
+            (Form::Memory(_), Form::Parts(parts)) => {
+                for (index, part) in parts.iter().enumerate() {
+                    let own = self.part(target.clone(), index)?;
+                    self.write(&own, part.clone())?;
+                }
                 Ok(value)
             }
             (Form::Memory(to), _) => {
@@ -226,6 +239,7 @@ impl Lowerer<'_> {
         let Form::Variable(variable) = target.form else { return self.write(target, value) };
         let value = self.converted_expr(value, &target.ty)?;
         self.assign_last_use(variable, value);
+        self.mark_changed(variable);
         self.read(target.clone())
     }
 

@@ -123,7 +123,11 @@ impl Declared {
             DeclarationSpecifier::Extension(list) => Some(list),
             _ => None,
         });
-        for extension in lists.chain([&declarator.extensions]).flatten() {
+        let levels = std::iter::successors(Some(declarator), |outer| match &outer.kind.node {
+            DeclaratorKind::Declarator(inner) => Some(&inner.node),
+            _ => None,
+        });
+        for extension in lists.chain(levels.map(|level| &level.extensions)).flatten() {
             match &extension.node {
                 Extension::Attribute(attribute) => self.read_attribute(attribute),
                 Extension::AsmLabel(label) => self.link_name = Some(text_of(&label.node)),
@@ -248,6 +252,7 @@ impl Linkage {
             linkage.constructors.extend(declared.is_constructor.then(|| link_name(name)));
             linkage.runs_by_itself |= declared.is_constructor || declared.is_in_startup_section;
         }
+        linkage.add_guesses(&unit.omissions.unparsed);
         linkage
     }
 

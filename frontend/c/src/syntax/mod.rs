@@ -3,6 +3,7 @@
 //! Positions are physical: they name the file that was read and its real lines, whatever `#line`
 //! directives say. A token from a macro is at the macro's use.
 
+mod attributes;
 mod declarations;
 mod directive;
 mod explain;
@@ -15,26 +16,30 @@ mod origin;
 mod outline;
 mod overlay;
 mod preprocess;
+mod recovery;
 #[cfg(test)]
 mod tests;
 mod text;
 mod token;
 mod unit;
 
+pub(crate) use attributes::is_harmless;
 pub(crate) use limits::MAX_FILE_BYTES;
 #[doc(hidden)]
 pub use linkage::{Defined, Linkage, Strength};
 pub(crate) use omissions::{changes_meaning, runs_by_itself};
 pub use outline::{Condition, LoopTest, Outline};
+pub(crate) use recovery::UNKNOWN_SYNTAX;
 pub use text::{ReadError, Text};
 pub use unit::Unit;
 
-use crate::toolchain::{Compiler, Dialect};
+use crate::toolchain::Compiler;
 use cpa_ir::property::DataModel;
 use cpa_ir::source::{Diagnostic, FileId, Position, Sources};
 use cpa_ir::target::Target;
 use lang_c::driver::{Config, parse_preprocessed};
 use preprocess::Job;
+use recovery::Original;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -147,10 +152,10 @@ fn parse_file(
 }
 
 fn parse_job(job: &Job, file: FileId, sources: &mut Sources) -> Result<Unit, Diagnostic> {
-    let (input, dialect) = (job.input, job.compiler.dialect);
+    let input = job.input;
     let tokens: Vec<Token> = Lexer::new(&input.text.content, file).collect();
     if !preprocess::is_needed(job, &tokens) {
-        return parse_tokens(tokens, input.text.is_bytes, dialect);
+        return parse_tokens(tokens, input.text.is_bytes, job);
     }
     drop(tokens);
     let output = match preprocess::run(job) {
@@ -169,26 +174,50 @@ fn parse_job(job: &Job, file: FileId, sources: &mut Sources) -> Result<Unit, Dia
     };
     let tokens = origin::trace(&output, file, input.directory(), sources);
     let lacks_assertions = omissions::lacks_assertions(&tokens, sources, &job.flags);
-    let mut unit = parse_tokens(tokens, false, dialect)?;
+    let mut unit = parse_tokens(tokens, false, job)?;
     unit.omissions.lacks_assertions = lacks_assertions;
     Ok(unit)
 }
 
-fn parse_tokens(
-    mut tokens: Vec<Token>,
-    is_bytes: bool,
-    dialect: Dialect,
-) -> Result<Unit, Diagnostic> {
+fn parse_tokens(mut tokens: Vec<Token>, is_bytes: bool, job: &Job) -> Result<Unit, Diagnostic> {
+    let (dialect, original) = (job.compiler.dialect, Arc::new(Original::of(job)));
     mend::adopt_dialect(&mut tokens, &dialect);
-    let omissions = omissions::Omissions::find(&tokens);
+    let mut omissions = omissions::Omissions::find(&tokens);
+    if let Some(position) = attributes::without_double_brackets(&mut tokens) {
+        omissions.unmodelled.get_or_insert(("an attribute in brackets after a type", position));
+    }
     let mut packing = directive::take_pragmas(&mut tokens);
-    let tokens = mend::mend(tokens, is_bytes, packing.iter_mut().map(|(index, _)| index))?;
+    let mut tokens = mend::mend(tokens, is_bytes, packing.iter_mut().map(|(index, _)| index))?;
     limits::check_nesting(&tokens)?;
 
+    let mut cuts = 0;
+    let (parsed, starts) = loop {
+        let (text, starts) = spell(&tokens);
+        let length = text.len();
+        let error = match parse_preprocessed(&Config::with_gcc(), text) {
+            Ok(parsed) => break (parsed, starts),
+            Err(error) => error,
+        };
+        let started = starts.partition_point(|&(start, _)| start as usize <= error.offset);
+        let index = if error.offset < length { started.saturating_sub(1) } else { started };
+        if cuts > 2 * recovery::MOST_CUTS || !original.is_valid() {
+            return Err(explain::syntax_error(&tokens, index, &error.expected));
+        }
+        recovery::cut(&mut tokens, index, cuts < recovery::MOST_CUTS, &mut omissions);
+        cuts += 1;
+    };
+    let offset = |(index, value): (usize, _)| Some((starts.get(index)?.0, value));
+    let packing = packing.into_iter().filter_map(offset).collect();
+    let (ast, text, overridden) = (parsed.unit, parsed.source, Vec::new());
+    Ok(Unit { ast, text, tokens: starts, packing, omissions, dialect, overridden, original })
+}
+
+/// The text for the parser, and the offset and the position of each token.
+fn spell(tokens: &[Token]) -> (String, Vec<(u32, Position)>) {
     let mut text = String::new();
     let mut starts = Vec::with_capacity(tokens.len());
     let mut follows_separator = true;
-    for token in &tokens {
+    for token in tokens {
         // `lang-c` wants the double parentheses of an attribute without a space.
         let is_separator = matches!(&*token.text, "(" | ")" | "[" | "]" | "{" | "}" | ";" | ",");
         if !is_separator && !follows_separator {
@@ -198,15 +227,5 @@ fn parse_tokens(
         starts.push((text.len() as u32, token.position));
         text.push_str(&token.text);
     }
-
-    let length = text.len();
-    let parsed = parse_preprocessed(&Config::with_gcc(), text).map_err(|error| {
-        let started = starts.partition_point(|&(start, _)| start as usize <= error.offset);
-        let index = if error.offset < length { started.saturating_sub(1) } else { started };
-        explain::syntax_error(&tokens, index, &error.expected)
-    })?;
-    let offset = |(index, value): (usize, _)| Some((starts.get(index)?.0, value));
-    let packing = packing.into_iter().filter_map(offset).collect();
-    let (ast, text, overridden) = (parsed.unit, parsed.source, Vec::new());
-    Ok(Unit { ast, text, tokens: starts, packing, omissions, dialect, overridden })
+    (text, starts)
 }

@@ -14,6 +14,8 @@ pub(super) struct Omissions {
     pub weak: Vec<String>,
     /// Whether `NDEBUG` has removed an assertion.
     pub lacks_assertions: bool,
+    /// The rest of the file, from a valid declaration on that the parser does not know.
+    pub unparsed: String,
 }
 
 /// Whether the section's code, or the functions that it lists, run without a call.

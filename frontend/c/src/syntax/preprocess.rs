@@ -56,13 +56,22 @@ struct Preprocessed {
 
 /// The preprocessor's output, or what it complained of.
 pub(super) fn run(job: &Job) -> Result<String, String> {
+    run_stage(job, "-E")
+}
+
+/// Whether the compiler takes the file for valid C.
+pub(super) fn is_valid(job: &Job) -> bool {
+    run_stage(job, "-fsyntax-only").is_ok()
+}
+
+fn run_stage(job: &Job, stage: &str) -> Result<String, String> {
     let mut overlay = Overlay::default();
     loop {
-        let mut result = run_with(job, &overlay, &[])?;
+        let mut result = run_with(job, stage, &overlay, &[])?;
         if job.compiler.target().architecture() == Architecture::I686
             && result.complaint.as_deref().is_some_and(lacks_32_bit_headers)
         {
-            result = run_with_64_bit_headers(job, &overlay)?;
+            result = run_with_64_bit_headers(job, stage, &overlay)?;
         }
         match overlay.decode_headers(&result.output, job.input.directory()) {
             Ok(true) => {}
@@ -77,16 +86,21 @@ fn lacks_32_bit_headers(message: &str) -> bool {
 }
 
 /// The x86-64 headers of glibc serve both data models, except for one list of stubs.
-fn run_with_64_bit_headers(job: &Job, overlay: &Overlay) -> Result<Preprocessed, String> {
+fn run_with_64_bit_headers(
+    job: &Job,
+    stage: &str,
+    overlay: &Overlay,
+) -> Result<Preprocessed, String> {
     let stubs = tempfile::tempdir().map_err(|error| error.to_string())?;
     std::fs::create_dir(stubs.path().join("gnu"))
         .and_then(|()| std::fs::write(stubs.path().join("gnu/stubs-32.h"), ""))
         .map_err(|error| error.to_string())?;
-    run_with(job, overlay, &[Path::new("/usr/include/x86_64-linux-gnu"), stubs.path()])
+    run_with(job, stage, overlay, &[Path::new("/usr/include/x86_64-linux-gnu"), stubs.path()])
 }
 
 fn run_with(
     Job { input, flags, compiler }: &Job,
+    stage: &str,
     overlay: &Overlay,
     last_directories: &[&Path],
 ) -> Result<Preprocessed, String> {
@@ -94,7 +108,7 @@ fn run_with(
     let guard = compiler.guard();
     let (compiler, options) = compiler.command().map_err(missing)?;
     let mut command = process::limited(compiler);
-    command.args(["-E", "-w"]).args(options);
+    command.args([stage, "-w"]).args(options);
     command.args(flags.iter().filter_map(|flag| arguments(flag, overlay)).flatten());
     for directory in last_directories {
         command.arg("-idirafter").arg(directory);

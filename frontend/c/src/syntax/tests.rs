@@ -92,16 +92,23 @@ fn statements_are_mended() {
         ),
         (
             "p = &&l; p = (void *)&&l; goto *p;",
-            "p = __cpa_label_address; p = (void *)__cpa_label_address; __cpa_computed_goto(p);",
+            r#"p = __cpa_label_address("l"); p = (void *)__cpa_label_address("l");
+               __cpa_computed_goto(p);"#,
         ),
         (
             "x = __builtin_types_compatible_p(T, int *);",
             "x = __cpa_types_compatible(sizeof(T), sizeof(int *));",
         ),
-        ("x = __alignof__(y.z);", "x = __alignof__(typeof(y.z));"),
+        ("x = __alignof__(y.z);", "x = __cpa_alignment_of(y.z);"),
         ("x = ({ l: int y; y; });", "x = ({ l: ; int y; y; });"),
         ("asm inline volatile(\"\");", "__asm__ volatile(\"\");"),
-        ("asm goto(\"\" :::: l);", "__asm__ volatile(\"goto\" ::: \"memory\");"),
+        ("asm goto(\"\" :::: l);", "__asm__ volatile(\"\" :::);"),
+        ("x = (T){}; if (x) {}", "x = (T){__cpa_no_items}; if (x) {}"),
+        ("__imag__ z = 1;", "*(struct __cpa_complex_part1) z = 1;"),
+        ("T g(a) T a; { l: } g(1);", "T g(a) = ({ T a; { l: ; } }); g(1);"),
+        ("[[maybe_unused, a::b(c d)]] int y; [[fallthrough]];", "int y; ;"),
+        ("int y [[gnu::aligned(8)]] [2];", "int (__attribute__((aligned(8))) y)[2];"),
+        ("x = 1'000 + 1.0w + 0x1d;", "x = 1000 + 1.0l + 0x1d;"),
     ] {
         let function = |body| tree(&format!("typedef int T; void f(void) {{ {body} }}"));
         assert_eq!(function(written), function(meant), "{written}");

@@ -93,7 +93,7 @@ impl<'a> Iterator for Lexer<'a> {
             [b'/', b'*', ..] => (Kind::Invalid, self.rest.len()),
             [b'"' | b'\'', ..] => quoted(self.rest, 0),
             [b'L' | b'u' | b'U', b'"' | b'\'', ..] => quoted(self.rest, 1),
-            [b'u', b'8', b'"', ..] => quoted(self.rest, 2),
+            [b'u', b'8', b'"' | b'\'', ..] => quoted(self.rest, 2),
             [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => (Kind::Number, number_length(self.rest)),
             bytes => match (word_length(self.rest), punctuator_length(bytes)) {
                 (0, 0) => (Kind::Invalid, self.rest.chars().next()?.len_utf8()),
@@ -151,6 +151,7 @@ fn number_length(text: &str) -> usize {
         end += match text.as_bytes()[end..] {
             [b'e' | b'E' | b'p' | b'P', b'+' | b'-', ..] => 2,
             [byte, ..] if byte.is_ascii_alphanumeric() || matches!(byte, b'.' | b'_') => 1,
+            [b'\'', digit, ..] if digit.is_ascii_hexdigit() => 1,
             _ => return end,
         };
     }

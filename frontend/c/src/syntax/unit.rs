@@ -1,9 +1,11 @@
 //! A parsed file, with the way back from its tree to the source.
 
 use super::omissions::Omissions;
+use super::recovery::Original;
 use crate::toolchain::Dialect;
 use cpa_ir::source::Position;
 use lang_c::ast::TranslationUnit;
+use std::sync::Arc;
 
 /// One translation unit. The spans in its tree are offsets that only its methods understand.
 #[derive(Clone, Debug)]
@@ -18,6 +20,7 @@ pub struct Unit {
     /// What was parsed.
     pub(super) text: String,
     pub(super) overridden: Vec<String>,
+    pub(super) original: Arc<Original>,
 }
 
 impl Unit {
@@ -34,6 +37,21 @@ impl Unit {
     /// A construct that leaves no execution modelled, and where it is.
     pub(crate) fn unmodelled(&self) -> Option<(&'static str, Position)> {
         self.omissions.unmodelled
+    }
+
+    /// Whether the compiler accepts the file. The first call runs it.
+    pub(crate) fn is_valid(&self) -> bool {
+        self.original.is_valid()
+    }
+
+    /// Whether the tree lacks the end of the file.
+    pub(crate) fn is_cut_short(&self) -> bool {
+        !self.omissions.unparsed.is_empty()
+    }
+
+    /// Whether the code has this text, also as part of a name. It spares a walk over the tree.
+    pub(crate) fn contains(&self, text: &str) -> bool {
+        self.text.contains(text)
     }
 
     pub(crate) fn makes_weak(&self, name: &str) -> bool {

@@ -40,8 +40,12 @@ pub(crate) enum LongDouble {
 pub(crate) struct Dialect {
     pub target: Target,
     pub standard: Standard,
+    /// The draft of gcc before 13, which has neither the new keywords nor `char8_t`.
+    pub is_early_c23: bool,
     pub is_clang: bool,
     pub optimizes: bool,
+    /// Whether gcc may compute a call of the library itself. One `-fno-builtin-NAME` clears it.
+    pub knows_library: bool,
     pub char_is_signed: bool,
     pub short_enums: bool,
     pub short_wchar: bool,
@@ -51,7 +55,7 @@ pub(crate) struct Dialect {
     pub may_fuse_floats: bool,
     /// Whether floats are computed in a wider format than their type's.
     pub excess_precision: bool,
-    /// What limits the alignment of a vector.
+    /// What limits `_Alignof` of a vector.
     pub greatest_alignment: u64,
 }
 
@@ -62,8 +66,10 @@ impl Dialect {
         Dialect {
             target,
             standard: Standard::C99,
+            is_early_c23: false,
             is_clang: false,
             optimizes: false,
+            knows_library: true,
             char_is_signed: target.is_x86(),
             short_enums: is_arm32 && target.is_bare_metal(),
             short_wchar: false,
@@ -106,6 +112,9 @@ impl Dialect {
         let Some(name) = option.strip_prefix("-f") else { return };
         let is_on = !name.starts_with("no-");
         match name.trim_start_matches("no-") {
+            "builtin" | "hosted" => self.knows_library = is_on,
+            "freestanding" => self.knows_library = !is_on,
+            name if name.starts_with("builtin-") => self.knows_library = false,
             "signed-char" => self.char_is_signed = is_on,
             "unsigned-char" => self.char_is_signed = !is_on,
             "short-enums" => self.short_enums = is_on,
@@ -124,6 +133,9 @@ impl Dialect {
             Some(..=201710) => Standard::C99,
             Some(_) => Standard::C23,
         };
+        self.is_early_c23 = !self.is_clang
+            && macros.number("__GNUC__").is_some_and(|it| it < 13)
+            && macros.number("__STDC_VERSION__") == Some(202000);
         self.char_is_signed = !macros.has("__CHAR_UNSIGNED__");
         self.short_wchar = macros.number("__SIZEOF_WCHAR_T__") == Some(2);
         let enum_bytes = macros.number("__ARM_SIZEOF_MINIMAL_ENUM");

@@ -35,7 +35,7 @@ pub struct Request {
     pub data_model: Option<DataModel>,
 }
 
-/// A C compiler with its options. Only its preprocessor is ever run.
+/// A C compiler with its options. It preprocesses and checks syntax, and never builds anything.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Compiler {
     request: Request,

@@ -26,6 +26,7 @@ impl Lowerer<'_> {
             "bswap16" | "htons" | "ntohs" => self.integer_of_width(16, false),
             "bswap32" | "htonl" | "ntohl" => self.integer_of_width(32, false),
             "bswap64" => self.integer_of_width(64, false),
+            "bswap128" => self.integer_of_width(128, false),
             _ if name.starts_with("ffs") => return self.count_bits(name, argument),
             _ => return Ok(None),
         };
@@ -46,14 +47,25 @@ impl Lowerer<'_> {
     pub(super) fn count_bits(&mut self, name: &str, argument: &Value) -> Result<Option<Value>> {
         let stem = name.trim_end_matches('l');
         let rank = match &name[stem.len()..] {
-            _ if !matches!(stem, "popcount" | "parity" | "clz" | "ctz" | "ffs") => return Ok(None),
+            _ if !matches!(stem, "popcount" | "parity" | "clz" | "ctz" | "ffs" | "clrsb") => {
+                return Ok(None);
+            }
             "" => Rank::Int,
             "l" => Rank::Long,
             _ => Rank::LongLong,
         };
         let value = self.converted_expr(argument.clone(), &self.integer_type(rank, false))?;
-        let value = self.snapshot(value, false);
         let width = value.ty().bits();
+        let value = match stem {
+            // The copies of the sign are the leading zeros of what differs from its neighbour.
+            "clrsb" => {
+                let changes =
+                    Expr::binary(BinaryOp::Xor, value.clone(), shifted(BinaryOp::Shl, &value, 1));
+                changes.or(Expr::constant(value.ty(), 1))
+            }
+            _ => value,
+        };
+        let value = self.snapshot(value, false);
         let int = |number: u32| Expr::constant(Type::INT, number.into());
         let bit = |at: u32| value.clone().and(Expr::constant(value.ty(), 1 << at)).cast(Type::Bool);
         if matches!(stem, "clz" | "ctz") {
@@ -68,7 +80,7 @@ impl Lowerer<'_> {
         let count = match stem {
             "popcount" => ones(),
             "parity" => ones().and(int(1)),
-            "clz" => {
+            "clz" | "clrsb" => {
                 (0..width).fold(int(0), |lower, at| Expr::ite(bit(at), int(width - 1 - at), lower))
             }
             _ => (0..width).rev().fold(int(0), |higher, at| {
@@ -109,17 +121,18 @@ impl Lowerer<'_> {
         };
         let signed = left.ty().is_signed() || right.ty().is_signed() || op == BinaryOp::Sub;
         let (a, b) = (left.ty().bits(), right.ty().bits());
-        let wide = if op == BinaryOp::Mul { a + b } else { a.max(b) + 2 }.max(ty.bits() + 1);
+        let wide = if op == BinaryOp::Mul { a + b } else { a.max(b) + 2 };
         if wide > 128 {
             return self.unsupported_value("an overflow test on 128 bits", &CType::BOOL).map(Some);
         }
-        let wide = Type::integer(wide, signed);
+        let wide = Type::integer(wide.max(ty.bits() + 1).min(128), signed);
         let exact = self.snapshot(Expr::binary(op, left.cast(wide), right.cast(wide)), false);
         let result = exact.clone().cast(ty);
         if !only_tests {
             self.write(&target, Value::scalar(target.ty.clone(), result.clone()))?;
         }
-        let has_wrong_sign = Expr::less(&result, &Expr::constant(ty, 0)).and(Expr::bool(!signed));
+        let is_negative = |value: &Expr| Expr::less(value, &Expr::constant(value.ty(), 0));
+        let has_wrong_sign = !is_negative(&result).equals(is_negative(&exact));
         Ok(Some(Value::scalar(CType::BOOL, (!result.cast(wide).equals(exact)).or(has_wrong_sign))))
     }
 }

@@ -1,10 +1,10 @@
 //! The built-in functions of gcc that no library has.
 
 use crate::lower::arithmetic::Operator;
-use crate::lower::types::{CType, Rank};
+use crate::lower::types::{CType, Kind, Rank};
 use crate::lower::value::{Form, Value};
 use crate::lower::{Lowerer, Result};
-use crate::syntax::markers;
+use crate::syntax::{UNKNOWN_SYNTAX, markers};
 use cpa_ir::cfa::InputKind;
 use cpa_ir::expr::{BinaryOp, Expr};
 use lang_c::ast::Expression;
@@ -42,6 +42,33 @@ impl<'a> Lowerer<'a> {
                 let (left, right) = (self.measured_type(left)?, self.measured_type(right)?);
                 Value::truth(Expr::bool(left.is_compatible(&right)))
             }
+            (markers::ALIGNMENT_OF, [operand]) => self.alignment_of_expression(operand)?,
+            (markers::LABEL_ADDRESS, [label]) => self.label_address(label)?,
+            (markers::COMPUTED_GOTO, [address]) => {
+                self.computed_goto(address).map(|()| Value::VOID)?
+            }
+            (markers::UNPARSED, []) => self.unsupported_value(UNKNOWN_SYNTAX, &CType::VOID)?,
+            ("__builtin_complex", [real, imaginary]) => {
+                let parts = vec![self.rvalue(real)?, self.rvalue(imaginary)?];
+                self.of_parts(&parts[0].ty.clone().complex(), parts)?
+            }
+            ("__builtin_shuffle", [vectors @ .., indices]) if matches!(vectors.len(), 1 | 2) => {
+                self.shuffle(vectors, indices)?
+            }
+            ("__builtin_shufflevector", [_, _, indices @ ..]) if !indices.is_empty() => {
+                self.select_elements(&arguments[..2], indices)?
+            }
+            ("__builtin_convertvector", [vector, ty]) => {
+                let (vector, ty) = (self.rvalue(vector)?, self.measured_type(ty)?);
+                self.convert_elements(vector, &ty)?
+            }
+            ("__builtin_classify_type", [operand]) => {
+                let ty = self.type_of_expression(operand)?.decayed();
+                match self.type_class(&ty) {
+                    Some(class) => Value::int(class),
+                    None => self.unsupported_value("the class of this type", &CType::INT)?,
+                }
+            }
             ("__builtin_va_start", [list, ..]) => {
                 let further = self.body.further_arguments.clone();
                 let further = further
@@ -62,6 +89,19 @@ impl<'a> Lowerer<'a> {
             }
             _ => return Ok(None),
         }))
+    }
+
+    /// The number that `__builtin_classify_type` gives, where all compilers agree on it.
+    fn type_class(&self, ty: &CType) -> Option<i32> {
+        Some(match ty.kind {
+            Kind::Integer(_) => 1,
+            Kind::Bool if !self.dialect().is_clang => 1,
+            Kind::Pointer(_) => 5,
+            Kind::Float(_) | Kind::LongDouble => 8,
+            Kind::Complex(_) => 9,
+            Kind::Record(record) => 12 + i32::from(self.records[record].is_union),
+            _ => return None,
+        })
     }
 
     fn note_optimizer_knows_no_more(&mut self, name: &str) {
@@ -90,7 +130,8 @@ impl<'a> Lowerer<'a> {
             ("assume_aligned", [pointer, ..]) => {
                 self.convert(pointer.clone(), &CType::VOID.pointer())?
             }
-            ("prefetch", _) => Value::VOID,
+            ("prefetch" | "__clear_cache", _) => Value::VOID,
+            ("speculation_safe_value", [value, ..]) => value.clone(),
             ("trap" | "unreachable", []) => {
                 if name == "unreachable" {
                     self.note("`__builtin_unreachable` ends the execution.");

@@ -1,7 +1,10 @@
 //! The mends that a few neighbouring tokens decide, in expressions and types.
 
 use super::Mender;
-use crate::syntax::markers::{COMPLEX_PART, ELVIS, LABEL_ADDRESS, TYPES_COMPATIBLE};
+use super::statement::specifier;
+use crate::syntax::markers::{
+    ALIGNMENT_OF, COMPLEX_PART, ELVIS, FORWARD, LABEL_ADDRESS, NO_ITEMS, TYPES_COMPATIBLE,
+};
 use crate::syntax::token::Kind;
 use std::ops::Range;
 
@@ -17,16 +20,28 @@ impl Mender<'_> {
             match self.text(index) {
                 "(" if parentheses > LONG_RUN => self.remove_needless_parentheses(index),
                 "?" if self.text(next) == ":" => self.insert(next, ELVIS),
-                "&&" if self.is_word(next) && self.expects_operand(index) => {
-                    self.replace(index, "");
-                    self.replace(next, LABEL_ADDRESS);
+                "(" if self.starts_type(next) => self.forward_parameters(index),
+                "{" if self.text(next) == "}" && self.follows_cast(index) => {
+                    self.insert(next, NO_ITEMS);
                 }
-                "__real" | "__real__" | "__imag" | "__imag__" => {
-                    self.replace(index, COMPLEX_PART);
-                    self.insert(next, "[0] *");
+                "&&" if self.is_word(next)
+                    && self.expects_operand(index, self.labels.contains(self.text(next))) =>
+                {
+                    self.insert(next, &format!("{LABEL_ADDRESS}(\"{}\")", self.text(next)));
+                    self.remove(index..next + 1);
                 }
+                part @ ("__real__" | "__imag__") => {
+                    let number = u8::from(part == "__imag__");
+                    self.replace(index, "*");
+                    self.insert(next, &format!("(struct {COMPLEX_PART}{number})"));
+                }
+                // The parser would take the type of a compound literal for the operand.
+                "sizeof" if self.text(next) == "(" && self.text(self.after(next)) == "{" => {
+                    self.parenthesize(next, self.after(next));
+                }
+                "__builtin_convertvector" => self.type_as_last_argument(next),
                 "__builtin_types_compatible_p" => self.types_compatible(index),
-                "__alignof__" | "_Alignof" => self.alignment_of_expression(next),
+                "__alignof__" | "_Alignof" => self.alignment_of_expression(index),
                 "__typeof"
                     if self.type_names.contains(self.text(next + 1))
                         && matches!(
@@ -48,19 +63,40 @@ impl Mender<'_> {
         self.insert(index, "__attribute__(())");
     }
 
-    fn expects_operand(&self, index: usize) -> bool {
+    /// Whether the parenthesis that closes at this index is around the type of a cast, as far as
+    /// the token before it tells.
+    fn may_end_cast(&self, close: usize) -> bool {
+        let Some(before) = self.partners[close].checked_sub(1) else { return false };
+        !self.is_word(before) || matches!(self.text(before), "return" | "else" | "do" | "case" | "")
+    }
+
+    /// Whether a brace opens a compound literal.
+    fn follows_cast(&self, brace: usize) -> bool {
+        let close = brace.wrapping_sub(1);
+        self.text(close) == ")"
+            && !self.bodies.contains(&brace)
+            && self.starts_type(self.partners[close] + 1)
+            && (self.may_end_cast(close)
+                || self.text(self.partners[close].wrapping_sub(1)) == "sizeof")
+    }
+
+    /// Whether the `&&` at this index takes the address of a label. A variable can hide the name
+    /// of a type, so that alone makes a cast only before the name of a label.
+    pub(super) fn expects_operand(&self, index: usize, is_label: bool) -> bool {
         let Some(before) = index.checked_sub(1) else { return false };
         match self.text(before) {
-            "return" => true,
-            // A cast, unless it is the operand of `sizeof`.
+            "return" | "else" | "do" | "sizeof" => true,
             ")" => {
-                let open = self.partners[before];
-                self.text(before - 1) == "*"
-                    && !matches!(
-                        self.text(open.wrapping_sub(1)),
-                        "sizeof" | "__alignof__" | "_Alignof"
-                    )
-                    && !self.text(open.wrapping_sub(1)).starts_with("__")
+                let first = self.partners[before] + 1;
+                let is_type = self.text(before - 1) == "*"
+                    || specifier(self.text(first)).is_some()
+                    || is_label && first + 1 == before && self.starts_type(first);
+                is_type && self.may_end_cast(before)
+            }
+            // What is left of `__extension__`, or of another label.
+            "" if self.is_word(before) => {
+                let earlier = before.wrapping_sub(1);
+                is_label && matches!(self.text(earlier), "(" | "{" | "," | "=" | "*" | "return")
             }
             // The empty text is a parenthesis that was removed.
             "]" | "}" | "++" | "--" | "" => false,
@@ -79,20 +115,52 @@ impl Mender<'_> {
         self.insert(types.end, ")");
     }
 
-    fn alignment_of_expression(&mut self, operand: usize) {
-        match self.parenthesized(operand) {
-            Some(inner) if !self.starts_type(inner.start) => {
-                self.insert(inner.start, "__typeof(");
-                self.insert(inner.end, ")");
-            }
-            None if self.is_word(operand)
-                && !matches!(self.text(operand + 1), "[" | "(" | "." | "->") =>
-            {
-                self.insert(operand, "(__typeof(");
-                self.insert(operand + 1, "))");
-            }
-            _ => {}
+    fn type_as_last_argument(&mut self, open: usize) {
+        let Some(arguments) = self.parenthesized(open) else { return };
+        let commas = self.outermost(arguments.clone()).filter(|&index| self.text(index) == ",");
+        if let Some(comma) = commas.last() {
+            self.insert(comma + 1, "sizeof(");
+            self.insert(arguments.end, ")");
         }
+    }
+
+    /// Makes the parameters before a semicolon ordinary ones with a mark.
+    fn forward_parameters(&mut self, open: usize) {
+        if self.text(open.wrapping_sub(1)) == "for" {
+            return;
+        }
+        let parts = self.outermost(open + 1..self.partners[open]);
+        let ends: Vec<_> = parts.filter(|&index| matches!(self.text(index), "," | ";")).collect();
+        let Some(last) = ends.iter().rposition(|&index| self.text(index) == ";") else { return };
+        for &end in &ends[..=last] {
+            self.insert(end, &format!("__attribute__(({FORWARD}))"));
+            self.replace(end, ",");
+        }
+    }
+
+    fn alignment_of_expression(&mut self, keyword: usize) {
+        let operand = keyword + 1;
+        if self.parenthesized(operand).is_some_and(|inner| self.starts_type(inner.start)) {
+            return;
+        }
+        let is_prefix = |index: &usize| matches!(self.text(*index), "*" | "&" | "-" | "~");
+        let primary = (operand..).find(|index| !is_prefix(index)).unwrap_or(operand);
+        self.replace(keyword, ALIGNMENT_OF);
+        self.parenthesize(operand, primary);
+    }
+
+    /// Puts parentheses from `start` to the end of the postfix expression that begins at `primary`.
+    fn parenthesize(&mut self, start: usize, primary: usize) {
+        let mut end = self.after(primary);
+        loop {
+            end = match self.text(end) {
+                "[" | "(" => self.after(end),
+                "." | "->" => end + 2,
+                _ => break,
+            };
+        }
+        self.insert(start, "(");
+        self.insert(end, ")");
     }
 
     fn assertion_message(&mut self, open: usize) {

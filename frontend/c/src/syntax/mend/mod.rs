@@ -24,6 +24,10 @@ struct Mender<'a> {
     insertions: Vec<(usize, Token<'a>)>,
     /// The names that a `typedef` in any scope has declared so far.
     type_names: FxHashSet<String>,
+    /// The names of the labels in all functions.
+    labels: FxHashSet<String>,
+    /// The indices of the braces that open the bodies of functions.
+    bodies: FxHashSet<usize>,
 }
 
 /// Gives the mended tokens, and moves each index in `marks`, which ascend, along with its token.
@@ -34,8 +38,8 @@ pub(super) fn mend<'a, 'm>(
 ) -> Result<Vec<Token<'a>>, Diagnostic> {
     tokens.iter_mut().try_for_each(|token| spelling::respell(token, is_bytes))?;
     let partners = match_brackets(&tokens)?;
-    let (insertions, type_names) = Default::default();
-    let mut mender = Mender { tokens, partners, insertions, type_names };
+    let (insertions, type_names, labels, bodies) = Default::default();
+    let mut mender = Mender { tokens, partners, insertions, type_names, labels, bodies };
     mender.mend_statements()?;
     mender.mend_expressions();
 
@@ -130,9 +134,11 @@ impl<'a> Mender<'a> {
         self.tokens[index].text = text.into();
     }
 
-    fn insert(&mut self, before: usize, text: &'static str) {
+    fn insert(&mut self, before: usize, text: &str) {
         let position = self.tokens[before.min(self.tokens.len() - 1)].position;
-        let new = Lexer::new(text, position.file).map(|new| (before, Token { position, ..new }));
+        let owned =
+            |new: Token| Token { kind: new.kind, text: new.text.into_owned().into(), position };
+        let new = Lexer::new(text, position.file).map(|new| (before, owned(new)));
         self.insertions.extend(new);
     }
 }

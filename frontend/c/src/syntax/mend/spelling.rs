@@ -23,10 +23,30 @@ pub(super) fn respell(token: &mut Token, is_bytes: bool) -> Result<(), Diagnosti
             Some(keyword) => Cow::Borrowed(keyword),
             None => return Ok(()),
         },
+        Kind::Number if let Some(plain) = plain_number(text) => Cow::Owned(plain),
         Kind::Quoted if !is_plain() => Cow::Owned(literal(text, is_bytes)),
         _ => return Ok(()),
     };
     Ok(())
+}
+
+/// A number without separators, and with the standard suffix for one of gcc's, if it has either.
+fn plain_number(text: &str) -> Option<String> {
+    if text.bytes().all(|byte| byte.is_ascii_digit()) {
+        return None;
+    }
+    let digits = text.replace('\'', "");
+    let is_hexadecimal = digits.starts_with("0x") || digits.starts_with("0X");
+    let is_float = digits.contains(if is_hexadecimal { &['p', 'P'][..] } else { &['.', 'e', 'E'] });
+    let stem = digits.trim_end_matches(|letter: char| letter.is_ascii_alphabetic());
+    let suffix = digits[stem.len()..].to_ascii_lowercase();
+    let standard = match suffix.trim_matches(['i', 'j']) {
+        "q" if is_float => "f128",
+        "w" if is_float => "l",
+        "d" if is_float => "",
+        _ => return (digits != text).then_some(digits),
+    };
+    Some([stem, standard, if suffix.contains(['i', 'j']) { "i" } else { "" }].concat())
 }
 
 fn describe_invalid(text: &str) -> String {
@@ -53,6 +73,9 @@ fn keyword(word: &str) -> Option<&'static str> {
         "__inline" | "__inline__" => "inline",
         "__signed" | "__signed__" => "signed",
         "__complex" | "__complex__" => "_Complex",
+        "__real" => "__real__",
+        "__imag" => "__imag__",
+        "__builtin_sysv_va_list" => "__builtin_va_list",
         "__thread" => "_Thread_local",
         "__float128" => "_Float128",
         "__fp16" => "_Float16",

@@ -143,6 +143,7 @@ impl Mender<'_> {
     /// Visits the statements of a function, also those inside expressions.
     fn body(&mut self, open: usize) -> Result<usize, Diagnostic> {
         let close = self.partners[open];
+        self.bodies.insert(open);
         self.block(open)?;
         for index in open + 1..close {
             if self.text(index) == "{" && self.text(index - 1) == "(" {
@@ -173,7 +174,10 @@ impl Mender<'_> {
             }
             "if" | "while" | "for" | "switch" => return Ok(self.after(next)),
             "case" => return Ok(self.after_label(self.case_colon(next))),
-            _ if self.is_word(start) && self.text(next) == ":" => return Ok(self.after_label(next)),
+            word if self.is_word(start) && self.text(next) == ":" => {
+                self.labels.insert(word.to_owned());
+                return Ok(self.after_label(next));
+            }
             "goto" if self.text(next) == "*" => {
                 self.replace(start, COMPUTED_GOTO);
                 self.replace(next, "");
@@ -186,11 +190,42 @@ impl Mender<'_> {
                 self.remove(start..self.after_attributes(start));
             }
             word if specifier(word).is_some() => {
-                self.specifiers(start)?;
+                let declarator = self.specifiers(start)?;
+                return Ok(self.local_declaration(declarator));
             }
+            word if self.type_names.contains(word) => return Ok(self.local_declaration(next)),
             _ => {}
         }
         Ok(self.after_semicolon(start))
+    }
+
+    /// Makes the body of a nested function its initializer. Gives the index to go on at.
+    fn local_declaration(&mut self, declarator: usize) -> usize {
+        let end = self.after_semicolon(declarator);
+        let is_of_declarator = |&index: &usize| {
+            self.is_word(index) || matches!(self.text(index), "*" | "(" | "[" | "")
+        };
+        let is_last_group = |&index: &usize| {
+            let (before, next) = (self.text(index.wrapping_sub(1)), self.after(index));
+            matches!(self.text(index), "(" | "[")
+                && index > declarator
+                && !matches!(before, "*" | "__attribute__")
+                && (self.text(next) == "{"
+                    || self.text(next) != "__attribute__" && self.starts_type(next))
+        };
+        let last = self.outermost(declarator..end).take_while(is_of_declarator).find(is_last_group);
+        let Some(first) = last.map(|last| self.after(last)) else { return end };
+        let is_body = |&index: &usize| {
+            self.text(index) == "{" && (index == first || self.text(index - 1) == ";")
+        };
+        let rest = self.outermost(first..self.tokens.len());
+        let Some(body) = rest.take_while(|&index| self.text(index) != "}").find(is_body) else {
+            return end;
+        };
+        self.bodies.insert(body);
+        self.insert(first, "= ({");
+        self.insert(self.after(body), "});");
+        first
     }
 
     fn case_colon(&self, start: usize) -> usize {
@@ -236,7 +271,8 @@ impl Mender<'_> {
             in_declaration = word == "__label__" || in_declaration && word != ";";
             let is_defined = self.text(index + 1) == ":"
                 && matches!(before, ";" | "{" | "}" | ":" | ")" | "else" | "do");
-            if (in_declaration || before == "goto" || is_defined)
+            let is_addressed = before == "&&" && self.expects_operand(index - 1, true);
+            if (in_declaration || before == "goto" || is_defined || is_addressed)
                 && names.iter().any(|name| name == word)
             {
                 self.replace(index, format!("{word}{LOCAL_LABEL}{start}"));
@@ -254,9 +290,11 @@ impl Mender<'_> {
             self.remove(start + 1..open);
             self.replace(start + 1, "volatile");
         }
-        if jumps {
-            self.insert(operands.start, r#""goto" : : : "memory""#);
-            self.remove(operands);
+        let mut colons = self.outermost(operands.clone()).filter(|&index| self.text(index) == ":");
+        let labels = colons.nth(3).filter(|_| jumps);
+        drop(colons);
+        if let Some(labels) = labels {
+            self.remove(labels..operands.end);
         }
     }
 }

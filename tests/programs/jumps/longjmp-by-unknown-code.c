@@ -1,8 +1,9 @@
-// UNKNOWN: longjmp
+// UNKNOWN: a call back from decode
 #include <test.h>
 #include <setjmp.h>
+void decode(jmp_buf on_error);
 int main(void) {
     jmp_buf place;
     if (setjmp(place)) assert(0);
-    longjmp(place, 1); // here
+    decode(place); // here
 }
