@@ -1,6 +1,6 @@
 //! Conditions, and the operators that evaluate only some of their operands.
 
-use super::types::CType;
+use super::types::{CType, Qualifiers};
 use super::value::{Form, Value};
 use super::{Lowerer, Result};
 use crate::syntax::markers;
@@ -164,7 +164,11 @@ fn result_type(left: &Value, right: &Value) -> CType {
         (_, Some(_)) if is_null(left) => right.ty.clone(),
         (Some(a), Some(b)) => {
             let target = if a.is_compatible(b) { a.composite(b.clone()) } else { CType::VOID };
-            target.qualified(a.qualifiers.union(b.qualifiers)).pointer()
+            let qualifiers = a.qualifiers.union(b.qualifiers);
+            let atomic = a.qualifiers.atomic && b.qualifiers.atomic;
+            CType { qualifiers: Qualifiers::default(), ..target }
+                .qualified(Qualifiers { atomic, ..qualifiers })
+                .pointer()
         }
         _ if left.ty.is_arithmetic() && right.ty.is_arithmetic() => left.ty.common(&right.ty),
         _ => left.ty.clone(),

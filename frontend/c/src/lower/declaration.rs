@@ -97,8 +97,20 @@ impl<'a> Lowerer<'a> {
             let Some(Initializer::Expression(value)) = initializer.map(|node| &node.node) else {
                 return Err(self.error("`__auto_type` needs an initializer without braces"));
             };
-            declared.ty =
-                self.type_of_expression(value)?.decayed().qualified(declared.ty.qualifiers);
+            let qualifiers = declared.ty.qualifiers;
+            declared.ty = self.type_of_expression(value)?.decayed().qualified(qualifiers);
+            if declared.ty.is_variably_modified() && self.scopes.in_block() {
+                // Only the evaluation tells the lengths in the type.
+                let value = self.rvalue(value)?;
+                declared.ty = value.ty.clone().qualified(qualifiers);
+                self.define_local(name, declared, specifiers.storage, None)?;
+                if let Some(Binding::Value(local)) =
+                    self.scopes.lookup(Name::Ordinary(name)).cloned()
+                {
+                    self.write(&local, value)?;
+                }
+                return Ok(());
+            }
         }
         let is_function = declared.ty.signature().is_some();
         let is_extern = specifiers.storage == StorageClass::Extern;

@@ -10,6 +10,7 @@ use cpa_ir::source::Position;
 
 /// An expression of more nodes goes into a temporary, which also bounds its depth.
 const LARGEST_EXPRESSION: u32 = 200;
+const NEVER_COMPUTED: &str = "the length of an array whose type was not evaluated";
 
 /// A value that must survive the evaluation of another operand.
 pub(super) struct Held {
@@ -37,6 +38,12 @@ impl Lowerer<'_> {
 
     pub(super) fn edge(&mut self, from: NodeId, to: NodeId, instruction: Instruction, step: Step) {
         let position = self.position();
+        let mut is_dead = false;
+        instruction.for_each_expression(&mut |it| is_dead |= self.is_from_dead_code(it));
+        let instruction = match is_dead {
+            true => Instruction::Fail(Failure::Unsupported(NEVER_COMPUTED.into())),
+            false => instruction,
+        };
         let step = if self.body.model_of.is_some() && matches!(step, Step::Branch(_)) {
             Step::Plain
         } else {
@@ -69,7 +76,9 @@ impl Lowerer<'_> {
 
     /// Goes to `yes` where the condition holds, and else to `no`. `steps` label the two edges.
     pub(super) fn fork(&mut self, condition: Expr, yes: NodeId, no: NodeId, steps: [Step; 2]) {
-        if let Some(holds) = condition.as_const() {
+        if self.is_live() && self.is_from_dead_code(&condition) {
+            self.unsupported(NEVER_COMPUTED);
+        } else if let Some(holds) = condition.as_const() {
             self.body.graph.jump(if holds != 0 { yes } else { no });
         } else if let Some(from) = self.body.graph.at.take() {
             self.edge(from, yes, Instruction::Assume(condition.clone()), steps[0]);
@@ -209,6 +218,13 @@ impl Lowerer<'_> {
     pub(super) fn dead_value(&mut self, ty: Type) -> Expr {
         self.dead_values += 1;
         Expr::var(VarId::from_raw(u32::MAX - self.dead_values), ty)
+    }
+
+    /// A type can carry such a value into live code, as the length of an array.
+    fn is_from_dead_code(&self, expression: &Expr) -> bool {
+        let mut found = false;
+        expression.for_each_var(&mut |var| found |= var.index() >= self.variables.len());
+        found
     }
 
     /// The value that an expression has now, whatever is assigned later.

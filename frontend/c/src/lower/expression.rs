@@ -1,7 +1,6 @@
 //! Expressions: names, members, elements and the operators on types.
 
 use super::arithmetic::Operator;
-use super::literal::Text;
 use super::scope::{Binding, Name};
 use super::types::{CType, Kind};
 use super::value::{Form, Value, displaced};
@@ -137,10 +136,7 @@ impl<'a> Lowerer<'a> {
             }
             Some(Binding::Type(_)) => Err(self.error(format!("`{name}` is a type, not a value"))),
             None => match name {
-                "__func__" | "__FUNCTION__" | "__PRETTY_FUNCTION__" => {
-                    let units = self.body.name.bytes().chain([0]).map(u32::from).collect();
-                    Ok(self.string_value(Text { unit_bits: 8, units }, self.char_type()))
-                }
+                "__func__" | "__FUNCTION__" | "__PRETTY_FUNCTION__" => Ok(self.function_name()),
                 _ => Err(self.error(format!("`{name}` is not declared"))),
             },
         }

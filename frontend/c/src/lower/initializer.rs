@@ -95,7 +95,9 @@ impl<'a> Lowerer<'a> {
     ) -> Result<u64> {
         match &value.node {
             Expression::CompoundLiteral(literal) => {
-                self.plan_list(plan, whole, items_of(&literal.node))
+                let given = self.plan_list(plan, whole, items_of(&literal.node))?;
+                let ty = self.unevaluated(|this| this.type_name(&literal.node.type_name))?;
+                Ok(if let Kind::Array(_, Length::Fixed(length)) = ty.kind { length } else { given })
             }
             _ => Err(self.error_at(value.span, "an array needs an initializer in braces")),
         }

@@ -1,9 +1,10 @@
 //! Numbers, characters and strings as the source spells them.
 
 use super::specifiers::extended_float;
-use super::types::{CType, Kind, Length, Rank};
+use super::types::{CType, Kind, Length, Qualifiers, Rank};
 use super::value::{Form, Value, displaced};
 use super::{Lowerer, Result};
+use crate::syntax::source_name;
 use crate::toolchain::Standard;
 use cpa_ir::event::Event;
 use cpa_ir::expr::{Expr, Type};
@@ -27,7 +28,8 @@ pub(super) struct Text {
 
 #[derive(Default)]
 pub(super) struct Strings {
-    objects: FxHashMap<Text, ObjectId>,
+    /// By their text, and whether that is `__func__`, which shares no object with a literal.
+    objects: FxHashMap<(Text, bool), ObjectId>,
     /// Each with whether the start function writes it yet. Most are only passed to `printf`.
     contents: FxHashMap<ObjectId, (Text, bool)>,
 }
@@ -191,12 +193,24 @@ impl Lowerer<'_> {
 
     /// The array that a string literal is.
     pub(super) fn string_value(&mut self, text: Text, element: CType) -> Value {
+        self.text_value(text, element, false)
+    }
+
+    /// `__func__`.
+    pub(super) fn function_name(&mut self) -> Value {
+        let units = source_name(self.body.name).bytes().chain([0]).map(u32::from).collect();
+        let element =
+            self.char_type().qualified(Qualifiers { constant: true, ..Default::default() });
+        self.text_value(Text { unit_bits: 8, units }, element, true)
+    }
+
+    fn text_value(&mut self, text: Text, element: CType, is_name: bool) -> Value {
         let ty = element.array(Length::Fixed(text.units.len() as u64));
         if !self.is_live() {
             return self.placeholder(ty);
         }
         let (position, alignment) = (self.position(), u64::from(text.unit_bits / 8));
-        let object = *self.strings.objects.entry(text.clone()).or_insert_with(|| {
+        let object = *self.strings.objects.entry((text.clone(), is_name)).or_insert_with(|| {
             let name = format!("{:?}", readable(&text.units[..text.units.len().min(24)]));
             let bytes = alignment * text.units.len() as u64;
             self.objects.push(Object {

@@ -1,8 +1,8 @@
 //! The names that code uses, for what must be prepared before it is lowered.
 
 use super::nested::nested_body;
-use lang_c::ast::{Expression, InitDeclarator};
-use lang_c::span::Span;
+use lang_c::ast::{Enumerator, Expression, InitDeclarator, Statement, StructField};
+use lang_c::span::{Node, Span};
 use lang_c::visit::{self, Visit};
 use rustc_hash::FxHashSet;
 
@@ -29,4 +29,21 @@ impl<'a> Visit<'a> for Mentions<'a> {
         }
         visit::visit_expression(self, expression, span);
     }
+}
+
+/// Whether an expression defines a struct, union or enum outside blocks of its own.
+pub(super) fn defines_type(expression: &Node<Expression>) -> bool {
+    struct Search(bool);
+    impl<'a> Visit<'a> for Search {
+        fn visit_struct_field(&mut self, _: &'a StructField, _: &'a Span) {
+            self.0 = true;
+        }
+        fn visit_enumerator(&mut self, _: &'a Enumerator, _: &'a Span) {
+            self.0 = true;
+        }
+        fn visit_statement(&mut self, _: &'a Statement, _: &'a Span) {}
+    }
+    let mut search = Search(false);
+    search.visit_expression(&expression.node, &expression.span);
+    search.0
 }

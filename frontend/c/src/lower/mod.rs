@@ -34,6 +34,7 @@ mod long_double;
 mod long_jumps;
 mod mentions;
 mod nested;
+mod object_size;
 mod omitted;
 mod parts;
 mod platform;

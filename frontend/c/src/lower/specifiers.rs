@@ -312,11 +312,7 @@ impl<'a> Lowerer<'a> {
             }
             if declared.ty.is_variably_modified() {
                 self.unsupported_type("a member of variable length");
-                declared.ty = if declared.ty.is_array() {
-                    declared.ty.innermost().clone().array(Length::Fixed(0))
-                } else {
-                    declared.ty
-                };
+                declared.ty = emptied(&declared.ty);
             }
             let width = width.map(|width| self.constant_count(width)).transpose()?;
             let widest = self.scalar_type(&declared.ty).filter(|_| declared.ty.is_integer());
@@ -387,6 +383,14 @@ impl<'a> Lowerer<'a> {
     fn bind_enumerator(&mut self, name: &'a str, value: i128, ty: CType) {
         let value = Expr::constant(self.scalar_type(&ty).unwrap_or(Type::INT), value as u128);
         self.scopes.bind(Name::Ordinary(name), Binding::Value(Value::scalar(ty, value)));
+    }
+}
+
+/// An array of as many dimensions and no elements, or else the type itself.
+fn emptied(ty: &CType) -> CType {
+    match &ty.kind {
+        Kind::Array(element, _) => emptied(element).array(Length::Fixed(0)),
+        _ => ty.clone(),
     }
 }
 

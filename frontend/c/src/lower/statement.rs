@@ -1,9 +1,11 @@
 //! Statements.
 
 use super::jumps::Target;
+use super::mentions::defines_type;
 use super::value::Value;
 use super::{Lowerer, Result};
 use crate::syntax::markers;
+use crate::toolchain::Standard;
 use cpa_ir::cfa::Step;
 use cpa_ir::expr::{BinaryOp, Expr, Type};
 use cpa_ir::program::Instruction;
@@ -35,7 +37,28 @@ struct Loop<'a> {
 
 impl<'a> Lowerer<'a> {
     pub(super) fn statement(&mut self, statement: &'a Node<Statement>) -> Result<()> {
-        self.at(statement.span, |this| this.statement_here(&statement.node))
+        use Statement::{DoWhile, If, Switch, While};
+        let lower =
+            |this: &mut Self| this.at(statement.span, |it| it.statement_here(&statement.node));
+        match statement.node {
+            If(_) | Switch(_) | While(_) | DoWhile(_) => self.in_own_scope(lower),
+            _ => lower(self),
+        }
+    }
+
+    fn substatement(&mut self, statement: &'a Node<Statement>) -> Result<()> {
+        self.in_own_scope(|this| this.statement(statement))
+    }
+
+    /// Since C99, a branch or a loop and each of its bodies keep their tags and enumerators.
+    fn in_own_scope(&mut self, lower: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        if self.dialect().standard == Standard::C89 {
+            return lower(self);
+        }
+        self.scopes.enter();
+        lower(self)?;
+        self.scopes.leave();
+        Ok(())
     }
 
     fn statement_here(&mut self, statement: &'a Statement) -> Result<()> {
@@ -138,11 +161,11 @@ impl<'a> Lowerer<'a> {
         let [yes, no, join] = [(); 3].map(|()| self.body.graph.node());
         self.branch(&statement.condition, yes, no)?;
         self.body.graph.resume(yes);
-        self.statement(&statement.then_statement)?;
+        self.substatement(&statement.then_statement)?;
         self.body.graph.jump(join);
         self.body.graph.resume(no);
         if let Some(otherwise) = &statement.else_statement {
-            self.statement(otherwise)?;
+            self.substatement(otherwise)?;
         }
         self.body.graph.enter(join);
         Ok(())
@@ -166,7 +189,13 @@ impl<'a> Lowerer<'a> {
         self.body.graph.enter(body);
         let [after, onwards] = [exit, next].map(|node| self.body.jumps.here(node));
         let outer = (self.body.break_to.replace(after), self.body.continue_to.replace(onwards));
-        self.statement(parts.body)?;
+        self.scopes.enter();
+        // The body is lowered before the step, and yet sees what that defines.
+        if let Some(step) = parts.step.filter(|step| defines_type(step)) {
+            self.unevaluated(|this| this.effects(step))?;
+        }
+        self.substatement(parts.body)?;
+        self.scopes.leave();
         (self.body.break_to, self.body.continue_to) = outer;
         self.body.graph.enter(next);
         if let Some(step) = parts.step {
@@ -196,7 +225,7 @@ impl<'a> Lowerer<'a> {
         let switch = Switch { ty: value.ty(), cases: Vec::new(), default: None };
         let after = self.body.jumps.here(exit);
         let outer = (self.body.switch.replace(switch), self.body.break_to.replace(after));
-        self.statement(&statement.statement)?;
+        self.substatement(&statement.statement)?;
         self.body.graph.jump(exit);
         self.body.break_to = outer.1;
         if let Some(switch) = std::mem::replace(&mut self.body.switch, outer.0) {

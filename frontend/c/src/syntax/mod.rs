@@ -27,6 +27,7 @@ pub(crate) use attributes::is_harmless;
 pub(crate) use limits::MAX_FILE_BYTES;
 #[doc(hidden)]
 pub use linkage::{Defined, Linkage, Strength};
+pub(crate) use mend::source_name;
 pub(crate) use omissions::{changes_meaning, runs_by_itself};
 pub use outline::{Condition, LoopTest, Outline};
 pub(crate) use recovery::UNKNOWN_SYNTAX;

@@ -33,10 +33,15 @@ impl<'a> Lowerer<'a> {
                 let holds = self.constant(condition)? != 0;
                 self.operand(if holds { then } else { otherwise })?
             }
-            ("__builtin_object_size" | "__builtin_dynamic_object_size", [_, kind]) => {
-                self.note_optimizer_knows_no_more(name);
+            ("__builtin_object_size" | "__builtin_dynamic_object_size", [pointer, kind]) => {
                 let asks_for_least = self.constant(kind)? & 2 != 0;
-                self.size_value(self.word(if asks_for_least { 0 } else { u64::MAX }))
+                match self.object_size(pointer)? {
+                    Some(size) => size,
+                    None => {
+                        self.note_optimizer_knows_no_more(name);
+                        self.size_value(self.word(if asks_for_least { 0 } else { u64::MAX }))
+                    }
+                }
             }
             (markers::TYPES_COMPATIBLE, [left, right]) => {
                 let (left, right) = (self.measured_type(left)?, self.measured_type(right)?);

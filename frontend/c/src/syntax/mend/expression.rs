@@ -156,6 +156,7 @@ impl Mender<'_> {
             end = match self.text(end) {
                 "[" | "(" => self.after(end),
                 "." | "->" => end + 2,
+                "++" | "--" => end + 1,
                 _ => break,
             };
         }

@@ -7,6 +7,7 @@ mod spelling;
 mod statement;
 
 pub(super) use dialects::adopt_dialect;
+pub(crate) use spelling::source_name;
 
 use super::token::{Kind, Lexer, Token};
 use cpa_ir::source::Diagnostic;

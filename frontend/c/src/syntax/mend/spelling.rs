@@ -112,6 +112,22 @@ fn ascii_name(mut rest: &str) -> String {
     name
 }
 
+/// The name as the source has it, of one that [`ascii_name`] may have given.
+pub(crate) fn source_name(name: &str) -> String {
+    let mut pieces = name.split("__u");
+    let start = pieces.next().unwrap_or_default().to_owned();
+    pieces.fold(start, |text, piece| {
+        let decoded =
+            piece.split_once('_').filter(|(code, _)| code.len() >= 4).and_then(|(code, rest)| {
+                Some((char::from_u32(u32::from_str_radix(code, 16).ok()?)?, rest))
+            });
+        match decoded {
+            Some((character, rest)) => format!("{text}{character}{rest}"),
+            None => format!("{text}__u{piece}"),
+        }
+    })
+}
+
 fn literal(mut rest: &str, is_bytes: bool) -> String {
     let mut text = String::new();
     let mut is_escaped = false;

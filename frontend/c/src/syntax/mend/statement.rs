@@ -209,7 +209,8 @@ impl Mender<'_> {
             let (before, next) = (self.text(index.wrapping_sub(1)), self.after(index));
             matches!(self.text(index), "(" | "[")
                 && index > declarator
-                && !matches!(before, "*" | "__attribute__")
+                && before != "*"
+                && specifier(before).is_none()
                 && (self.text(next) == "{"
                     || self.text(next) != "__attribute__" && self.starts_type(next))
         };
