@@ -44,6 +44,13 @@ void __cyg_profile_func_enter(void *function, void *caller) {{
 DETECTORS = {
     "unreach-call": (["-finstrument-functions", "probe.c"], MARKER),
     "no-overflow": ([], "runtime error: .* cannot be represented in type"),
+    "null-dereference": ([], "AddressSanitizer: SEGV"),
+    "bounds": ([], "AddressSanitizer: (.*-buffer-(over|under)flow|SEGV)|index .* out of bounds"),
+    "use-after-free": ([], "AddressSanitizer: (heap-use-after-free|stack-use-after-)"),
+    "invalid-free": ([], "AddressSanitizer: attempting (double-free|free on address)"),
+    "constant-write": ([], "caused by a WRITE memory access"),
+    "overlap": ([], "AddressSanitizer: .*-param-overlap"),
+    "leak": ([], "LeakSanitizer: detected memory leaks"),
 }
 
 
@@ -93,6 +100,8 @@ def run_natively(folder: Path, compiler: list[str], sign: str) -> str:
         return f"runs for more than {NATIVE_SECONDS} s"
     if re.search(sign, process.stderr.decode("latin-1")):
         return REACHED
+    if other := re.search("Sanitizer: [^ ]+", process.stderr.decode("latin-1")):
+        return f"fails with {other[0]}"
     status = process.returncode
     return f"dies of signal {-status}" if status < 0 else f"exits with {status}"
 

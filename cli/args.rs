@@ -234,7 +234,7 @@ pub(crate) struct ProgramArguments {
     /// [default: no failed assert, call of reach_error or label ERROR]
     #[arg(long = "spec", value_name = "FILE|NAME", help_heading = PROGRAM)]
     pub specs: Vec<PathBuf>,
-    /// Also count this run-time error as a violation
+    /// Also count this run-time error as a violation; `memory` and `all` are groups
     #[arg(long = "check", value_name = "NAME", value_delimiter = ',', help_heading = PROGRAM)]
     pub checks: Vec<CheckName>,
     /// The widths of long and of pointers [default: the target's]
@@ -254,16 +254,32 @@ pub(crate) enum CheckName {
     Shift,
     NullDereference,
     Bounds,
+    UseAfterFree,
+    InvalidFree,
+    ConstantWrite,
+    Overlap,
+    Leak,
+    Uninitialized,
+    Memory,
+    All,
 }
 
-impl From<CheckName> for Check {
-    fn from(name: CheckName) -> Check {
-        match name {
-            CheckName::Overflow => Check::Overflow,
-            CheckName::DivisionByZero => Check::DivisionByZero,
-            CheckName::Shift => Check::Shift,
-            CheckName::NullDereference => Check::NullDereference,
-            CheckName::Bounds => Check::Bounds,
+impl CheckName {
+    pub fn checks(self) -> &'static [Check] {
+        match self {
+            CheckName::Overflow => &[Check::Overflow],
+            CheckName::DivisionByZero => &[Check::DivisionByZero],
+            CheckName::Shift => &[Check::Shift],
+            CheckName::NullDereference => &[Check::NullDereference],
+            CheckName::Bounds => &[Check::Bounds],
+            CheckName::UseAfterFree => &[Check::UseAfterFree],
+            CheckName::InvalidFree => &[Check::InvalidFree],
+            CheckName::ConstantWrite => &[Check::ConstantWrite],
+            CheckName::Overlap => &[Check::Overlap],
+            CheckName::Leak => &[Check::Leak],
+            CheckName::Uninitialized => &[Check::Uninitialized],
+            CheckName::Memory => Check::MEMORY,
+            CheckName::All => Check::ALL,
         }
     }
 }

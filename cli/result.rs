@@ -7,7 +7,7 @@ use crate::task::Program;
 use crate::verify::{Answer, Attempt, Evidence, Journal};
 use cpa_evidence::{StateChange, Woven};
 use cpa_framework::{Certificate, Stop};
-use cpa_frontend::property::{Property, Specification};
+use cpa_frontend::property::{MemoryProperty, Property, Specification};
 use cpa_frontend::source::Position;
 use cpa_frontend::target::Target;
 use cpa_smt::{Replacement, SolverName};
@@ -174,9 +174,13 @@ impl RunResult {
         let violation = match (self.evidence(), &self.program) {
             (Some(Evidence::Violation(violation)), Some(program)) => {
                 let file = |at: Position| program.sources.files.get(at.file).map(|file| &file.name);
-                let (what, at) = (&*violation.violation, violation.position);
-                let mut fields =
-                    json!({"what": what, "file": file(at), "line": at.line, "column": at.column});
+                let (what, at) = (violation.headline(&program.specification), violation.position);
+                let mut fields = json!({
+                    "what": what, "file": file(at), "line": at.line, "column": at.column,
+                    "check": violation.check(),
+                    "subproperty": violation.subproperty(&program.specification),
+                    "detail": violation.explanation(&program.sources, &program.cfa),
+                });
                 let change = |it: &StateChange| {
                     json!({
                         "automaton": it.automaton, "from": it.from, "to": it.to,
@@ -233,7 +237,8 @@ impl RunResult {
                 text += "\n\n";
                 assumptions = &[];
                 let place = program.sources.describe(violation.position);
-                conclusion = Some(format!("Violation: {} at {place}.", violation.violation));
+                let what = violation.headline(&program.specification);
+                conclusion = Some(format!("Violation: {what} at {place}."));
             }
             (Some(Evidence::Proof { .. }), Some(program)) => {
                 let status =
@@ -368,6 +373,7 @@ pub(crate) fn describe_certificate(certificate: &Certificate) -> String {
 pub(crate) fn describe_property(specification: &Specification, woven: &[Woven]) -> String {
     let main = match &specification.property {
         none if none.is_none() => String::new(),
+        memory if let Some(memory) = MemoryProperty::of(memory) => memory.name().to_owned(),
         Property::Assertions => "no failed assert, call of reach_error or label ERROR".to_owned(),
         Property::Call(function) => format!("no call of {function}"),
         Property::Label(label) => format!("the label {label} is not reached"),

@@ -8,7 +8,7 @@ use crate::woven::Weaving;
 use cpa_evidence::{StoredPrecision, Woven};
 use cpa_frontend::cfa::Cfa;
 use cpa_frontend::pipeline;
-use cpa_frontend::property::{Check, Property, Settings, Specification, Volatile};
+use cpa_frontend::property::{Property, Settings, Specification, Volatile};
 use cpa_frontend::source::Sources;
 use cpa_frontend::syntax::{Outline, ParseOptions, Text};
 use cpa_frontend::target::Target;
@@ -80,7 +80,7 @@ impl Task {
         update(&mut specification.external_functions, semantics.external_functions);
         update(&mut specification.allocation_may_fail, semantics.allocation_may_fail);
         update(&mut specification.entry, arguments.entry.clone());
-        specification.checks.extend(arguments.checks.iter().map(|&name| Check::from(name)));
+        specification.checks.extend(arguments.checks.iter().flat_map(|name| name.checks()));
         specification.checks.sort();
         specification.checks.dedup();
 
@@ -151,7 +151,8 @@ impl Program {
     /// All that a proof takes for granted, or leaves out.
     pub fn assumptions_of_proof(&self) -> Vec<String> {
         let mut assumptions = cpa_evidence::assumptions(&self.cfa);
-        assumptions.push(cpa_evidence::unchecked_errors(&self.specification));
+        let unchecked = cpa_evidence::unchecked_errors(&self.specification);
+        assumptions.extend(Some(unchecked).filter(|it| !it.is_empty()));
         assumptions
     }
 

@@ -85,6 +85,8 @@ class Tool(BaseTool2):
         verdict = report.get("verdict")
         if verdict not in EXIT_CODES or EXIT_CODES[verdict] != run.exit_code.value:
             return str(result.RESULT_ERROR)
+        if subproperty := (report.get("violation") or {}).get("subproperty"):
+            return f"{result.RESULT_FALSE_PROP}({subproperty})"
         if verdict != "unknown":
             return str(result.RESULT_TRUE_PROP if verdict == "true" else result.RESULT_FALSE_PROP)
         reason = report.get("reason") or ""

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::tasks::TaskId;
+use crate::tasks::{Task, TaskId};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Cell {
@@ -58,29 +58,39 @@ impl Status {
             Status::Crash => "crash",
         }
     }
-
-    pub fn is_wrong(self, expected: Option<bool>) -> bool {
-        self.verdict().zip(expected).is_some_and(|(verdict, expected)| verdict != expected)
-    }
-
-    /// Gives a verdict that is not known to be wrong.
-    pub fn solves(self, expected: Option<bool>) -> bool {
-        self.verdict().is_some() && !self.is_wrong(expected)
-    }
-
-    /// The points that SV-COMP gives.
-    pub fn score(self, expected: Option<bool>) -> i64 {
-        match (self.verdict(), expected) {
-            (Some(true), Some(true)) => 2,
-            (Some(false), Some(false)) => 1,
-            (Some(true), Some(false)) => -32,
-            (Some(false), Some(true)) => -16,
-            _ => 0,
-        }
-    }
 }
 
 impl Measurement {
+    /// A violation of another sub-property than the expected one is wrong too.
+    pub fn is_wrong(&self, task: &Task) -> bool {
+        let verdicts = self.status.verdict().zip(task.expected);
+        verdicts.is_some_and(|(verdict, expected)| verdict != expected)
+            || self
+                .subproperty()
+                .zip(task.subproperty.as_ref())
+                .is_some_and(|(it, expected)| it != expected)
+    }
+
+    /// Gives a verdict that is not known to be wrong.
+    pub fn solves(&self, task: &Task) -> bool {
+        self.status.verdict().is_some() && !self.is_wrong(task)
+    }
+
+    /// The points that SV-COMP gives.
+    pub fn score(&self, task: &Task) -> i64 {
+        match (self.status.verdict().filter(|_| task.expected.is_some()), self.is_wrong(task)) {
+            (Some(true), false) => 2,
+            (Some(false), false) => 1,
+            (Some(true), true) => -32,
+            (Some(false), true) => -16,
+            (None, _) => 0,
+        }
+    }
+
+    pub fn subproperty(&self) -> Option<&str> {
+        self.report["violation"]["subproperty"].as_str()
+    }
+
     pub fn statistic(&self, name: &str) -> Option<f64> {
         self.report["stats"][name].as_f64()
     }

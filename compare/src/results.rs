@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use crate::cell::{Cell, Measurement, Status};
 use crate::plan::Plan;
-use crate::tasks::TaskId;
+use crate::tasks::{Task, TaskId};
 
 /// Indices into a plan's configurations and tasks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,7 +67,7 @@ impl Results {
 
     /// The measurement, if the configuration solved the task.
     pub fn solved(&self, config: usize, task: usize) -> Option<&Measurement> {
-        self.get(config, task).filter(|run| run.status.solves(self.plan.tasks[task].expected))
+        self.get(config, task).filter(|run| run.solves(&self.plan.tasks[task]))
     }
 
     pub fn configs(&self) -> std::ops::Range<usize> {
@@ -93,9 +93,8 @@ impl Results {
     }
 
     pub fn has_conflict_on(&self, task: usize) -> bool {
-        let expected = self.plan.tasks[task].expected;
         self.is_disputed(task)
-            || self.grid[task].iter().flatten().any(|run| run.status.is_wrong(expected))
+            || self.grid[task].iter().flatten().any(|run| run.is_wrong(&self.plan.tasks[task]))
     }
 
     pub fn has_conflict(&self) -> bool {
@@ -107,7 +106,7 @@ impl Results {
         for task in tasks {
             totals.tasks += 1;
             if let Some(run) = self.get(config, task) {
-                totals.add(run, self.plan.tasks[task].expected);
+                totals.add(run, &self.plan.tasks[task]);
             }
         }
         totals
@@ -115,23 +114,23 @@ impl Results {
 }
 
 impl Totals {
-    fn add(&mut self, run: &Measurement, expected: Option<bool>) {
+    fn add(&mut self, run: &Measurement, task: &Task) {
         *match run.status {
-            status if status.is_wrong(expected) => &mut self.wrong,
+            _ if run.is_wrong(task) => &mut self.wrong,
             Status::True => &mut self.proofs,
             Status::False => &mut self.alarms,
             Status::Timeout | Status::Memout => &mut self.out_of_limits,
             Status::Unknown => &mut self.unknown,
             Status::Error | Status::Crash => &mut self.failed,
         } += 1;
-        if run.status.solves(expected) {
+        if run.solves(task) {
             self.solved += 1;
             self.unconfirmed += usize::from(!run.is_confirmed());
             self.solved_cpu_seconds += run.cpu_seconds;
         }
         self.cpu_seconds += run.cpu_seconds;
         self.peak_megabytes = self.peak_megabytes.max(run.megabytes().unwrap_or(0.0));
-        self.score += run.status.score(expected);
+        self.score += run.score(task);
     }
 }
 
@@ -139,7 +138,6 @@ impl Totals {
 pub(crate) mod tests {
     use super::*;
     use crate::configs::Config;
-    use crate::tasks::Task;
 
     /// Each row is a task's name, its expected verdict and a status for each configuration.
     pub(crate) fn grid(
@@ -169,7 +167,7 @@ pub(crate) mod tests {
                 cells.push(Cell { config, task: id.clone(), host, measurement });
             }
             let (name, sets, sha256) = (name.to_owned(), Vec::new(), String::new());
-            plan.tasks.push(Task { id, name, expected, sets, sha256 });
+            plan.tasks.push(Task { id, name, expected, subproperty: None, sets, sha256 });
         }
         (plan, cells)
     }
@@ -201,6 +199,18 @@ pub(crate) mod tests {
         assert_eq!((totals.solved, totals.alarms, totals.wrong), (1, 0, 1));
         assert_eq!((totals.solved_cpu_seconds, totals.cpu_seconds), (1.0, 3.0));
         assert!(results.has_conflict());
+    }
+
+    #[test]
+    fn a_violation_of_another_subproperty_is_wrong() {
+        for (found, score) in [("valid-free", 1), ("valid-deref", -16)] {
+            let (mut plan, mut cells) = grid(&["a"], &[("t", Some(false), &[Status::False])]);
+            plan.tasks[0].subproperty = Some("valid-free".to_owned());
+            cells[0].measurement.report["violation"]["subproperty"] = found.into();
+            let results = Results::new(plan, cells);
+            assert_eq!(results.totals(0, results.tasks()).score, score);
+            assert_eq!(results.has_conflict(), score < 0);
+        }
     }
 
     #[test]

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use cpa_frontend::property::Property;
+use cpa_frontend::property::MemoryProperty;
 use cpa_frontend::syntax::Text;
 use cpa_frontend::task::{PropertyFile, TaskDefinition, TaskError, names_automaton, read_yaml};
 use indexmap::{IndexMap, IndexSet};
@@ -27,6 +27,9 @@ pub(crate) struct Task {
     /// The path below the folder that holds all tasks.
     pub name: String,
     pub expected: Option<bool>,
+    /// The part of the property that is expected to be violated.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub subproperty: Option<String>,
     /// The `.set` files and folders that it was found through.
     pub sets: Vec<String>,
     /// Of its definition, programs and property.
@@ -56,7 +59,8 @@ pub(crate) fn collect(inputs: &[PathBuf], spec: Option<&Path>) -> Result<Vec<Tas
         tasks.push(Task {
             id: TaskId { path: text_of(path)?, spec },
             name: String::new(),
-            expected: question.expected,
+            expected: question.expected.verdict,
+            subproperty: question.expected.subproperty,
             sets: sets.iter().cloned().collect(),
             sha256: sha256(&files)?,
         });
@@ -77,8 +81,14 @@ pub(crate) fn collect(inputs: &[PathBuf], spec: Option<&Path>) -> Result<Vec<Tas
 #[derive(Default)]
 struct Question {
     spec: Option<PathBuf>,
-    expected: Option<bool>,
+    expected: Expected,
     programs: Vec<PathBuf>,
+}
+
+#[derive(Default)]
+struct Expected {
+    verdict: Option<bool>,
+    subproperty: Option<String>,
 }
 
 impl Question {
@@ -104,7 +114,8 @@ impl Question {
         {
             match PropertyFile::read(&file) {
                 Ok(listed) if wanted.is_none_or(|wanted| *wanted == listed) => {
-                    let rank = (expected.is_none(), listed.property == Property::Overflow);
+                    let is_of_memory = MemoryProperty::of(&listed.property).is_some();
+                    let rank = (is_of_memory, expected.verdict.is_none(), listed.rank());
                     candidates.push((rank, file, expected));
                 }
                 Err(TaskError::Read(_)) => is_whole = false,
@@ -120,7 +131,7 @@ impl Question {
 }
 
 /// One for each entry under `properties`.
-fn expected_verdicts(path: &Path) -> Result<Vec<Option<bool>>, Error> {
+fn expected_verdicts(path: &Path) -> Result<Vec<Expected>, Error> {
     let document: Value =
         serde_yaml_ng::from_str(&read_yaml(path)?).map_err(|error| Error::file(path, error))?;
     let verdict = |entry: &Value| match &entry["expected_verdict"] {
@@ -129,7 +140,11 @@ fn expected_verdicts(path: &Path) -> Result<Vec<Option<bool>>, Error> {
         other => (other.as_str().and_then(|word| word.to_lowercase().parse().ok()).map(Some))
             .ok_or_else(|| Error::file(path, "`expected_verdict` must be true or false")),
     };
-    document["properties"].as_sequence().into_iter().flatten().map(verdict).collect()
+    let expected = |entry: &Value| {
+        let subproperty = entry["subproperty"].as_str().map(str::to_owned);
+        Ok(Expected { verdict: verdict(entry)?, subproperty })
+    };
+    document["properties"].as_sequence().into_iter().flatten().map(expected).collect()
 }
 
 fn set_name(input: &Path, all: &[PathBuf]) -> Option<String> {

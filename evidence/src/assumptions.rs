@@ -1,7 +1,7 @@
 //! What a proof takes for granted.
 
 use cpa_frontend::cfa::{Cfa, Op};
-use cpa_frontend::property::{Check, Property, Specification};
+use cpa_frontend::property::{Check, Specification};
 use indexmap::IndexSet;
 
 /// All that any execution of `cfa` could rest on, each once.
@@ -19,22 +19,25 @@ pub fn is_about_missing_body(assumption: &str) -> bool {
     assumption.starts_with('`') && assumption.contains("` has no body")
 }
 
-/// A sentence that names the memory errors and overflows which a proof says nothing about.
+/// A sentence that names the memory errors and overflows which a proof says nothing about. It is
+/// empty if there are none.
 pub fn unchecked_errors(specification: &Specification) -> String {
-    let is_checked = |check| {
-        specification.checks.contains(&check)
-            || check == Check::Overflow && specification.property == Property::Overflow
-    };
     let offered = [
         (Check::Overflow, "overflow"),
         (Check::NullDereference, "null dereferences"),
         (Check::Bounds, "bounds"),
+        (Check::UseAfterFree, "use after free"),
+        (Check::InvalidFree, "invalid frees"),
+        (Check::ConstantWrite, "writes to constants"),
+        (Check::Overlap, "overlaps"),
+        (Check::Uninitialized, "uninitialized values"),
+        (Check::Leak, "leaks"),
     ];
-    let missing = offered.into_iter().filter(|&(check, _)| !is_checked(check));
-    let missing: String = missing.map(|(_, name)| format!("{name}, ")).collect();
-    let advice = if missing.is_empty() { "" } else { "`--check` adds some; " };
-    format!(
-        "The proof does not cover {missing}use after free or leaks \
-         ({advice}`cpa audit` is planned for all)."
-    )
+    let missing = offered.into_iter().filter(|&(check, _)| !specification.is_checked(check));
+    let missing = match &missing.map(|(_, name)| name).collect::<Vec<_>>()[..] {
+        [] => return String::new(),
+        [only] => (*only).to_owned(),
+        [others @ .., last] => format!("{} or {last}", others.join(", ")),
+    };
+    format!("The proof does not cover {missing} (`--check all` does; `cpa audit` is planned).")
 }

@@ -6,6 +6,8 @@ mod causes;
 mod certificate;
 mod expressions;
 mod facts;
+mod input_text;
+mod memory_error;
 mod narrative;
 mod output;
 mod precision;

@@ -1,5 +1,6 @@
 //! Checks a claimed violation by running the program's CFA on its inputs.
 
+use crate::memory_error::MemoryError;
 use crate::state_changes::{StateChange, StateChanges};
 use crate::wraps::{self, Wrap};
 use cpa_frontend::cfa::{Assumption, Cfa, EdgeId, Failure, Input, InputId, InputKind};
@@ -7,6 +8,8 @@ use cpa_frontend::cfa::{Op, Pointers, Step, Variable, Watchers};
 use cpa_frontend::execution::OBSERVED_LAPS;
 use cpa_frontend::execution::{Concrete, Ending, Inputs, Interpreter, Limits, Observer, State};
 use cpa_frontend::expr::{Type, VarId};
+use cpa_frontend::fault::Fault;
+use cpa_frontend::property::{Check, MemoryProperty, Specification};
 use cpa_frontend::source::{Position, Sources};
 use index_vec::IndexVec;
 use std::ops::ControlFlow;
@@ -18,8 +21,6 @@ const MAX_ARRAY_ELEMENTS: usize = 1 << 25;
 /// Below the laps that follow a skip, so the trace has no gap.
 const MAX_TRACE_STEPS: usize = OBSERVED_LAPS as usize - 1;
 const MAX_CALL_RESULTS: usize = 1 << 21;
-/// What the front end calls the violation of the check `overflow`.
-const OVERFLOW: &str = "signed overflow";
 
 /// What became of an execution.
 #[derive(Clone, Debug)]
@@ -52,6 +53,9 @@ pub struct Counterexample {
     pub state_changes: Vec<StateChange>,
     /// The first place where a signed integer wraps around, unless that is the violation.
     wrap: Wrap,
+    pub(crate) memory_error: Option<MemoryError>,
+    /// Whether the entry function has returned when the execution ends.
+    pub(crate) ends_after_entry: bool,
     /// The last edges that have a place in the source.
     pub(crate) trace: Vec<TraceStep>,
     /// How many such edges were seen before, and the scalars that they left.
@@ -65,6 +69,45 @@ pub struct Counterexample {
 }
 
 impl Counterexample {
+    /// The check that it fails, unless it violates another kind of property.
+    pub fn check(&self) -> Option<Check> {
+        self.fault().map(Fault::check)
+    }
+
+    pub(crate) fn fault(&self) -> Option<Fault> {
+        Fault::named(&self.violation)
+    }
+
+    /// The part of SV-COMP's property of memory that it violates, such as `valid-deref`.
+    pub fn subproperty(&self, specification: &Specification) -> Option<&'static str> {
+        MemoryProperty::of(&specification.property)?.part_for(self.check()?)
+    }
+
+    /// What happened, after the sub-property if there is one.
+    pub fn headline(&self, specification: &Specification) -> String {
+        match self.subproperty(specification) {
+            Some(part) => format!("{part}: {}", self.violation),
+            None => self.violation.to_string(),
+        }
+    }
+
+    /// For an error of memory: which bytes of which object, and where that was made and has ended.
+    pub fn explanation(&self, sources: &Sources, cfa: &Cfa) -> Option<String> {
+        let error = self.memory_error.as_ref()?;
+        Some([vec![error.summary(sources)], error.lines(sources, cfa)].concat().join("; "))
+    }
+
+    /// Moves the violation back to where its cause lies. The inputs stay those of the whole run.
+    fn date_back(&mut self) {
+        let Some(moment) = self.memory_error.as_ref().and_then(|it| it.moment.as_ref()) else {
+            return;
+        };
+        (self.position, self.calls) = (moment.position, moment.calls());
+        if let Some(length) = moment.placed.checked_sub(self.omitted).filter(|&it| it > 0) {
+            self.trace.truncate(length as usize);
+        }
+    }
+
     /// A sentence that says where the path wraps a signed integer, if it does.
     pub fn describe_wrap(&self, sources: &Sources) -> Option<String> {
         match self.wrap {
@@ -128,9 +171,12 @@ pub fn replay(cfa: &Cfa, mut inputs: &Inputs, interrupted: &dyn Fn() -> bool) ->
         return Replay::Approximate(input.clone());
     }
     let before = tracer.values_before.iter_enumerated();
-    Replay::Confirmed(Box::new(Counterexample {
-        wrap: match &*violation {
-            OVERFLOW => Wrap::Nowhere,
+    let fault = Fault::named(&violation);
+    let mut counterexample = Box::new(Counterexample {
+        memory_error: fault.and_then(|fault| MemoryError::find(cfa, fault, inputs, limits)),
+        ends_after_entry: tracer.calls.is_empty(),
+        wrap: match fault {
+            Some(Fault::Overflow) => Wrap::Nowhere,
             _ => wraps::find(cfa, &tracer.is_taken, inputs, limits),
         },
         state_changes: tracer.state_changes.until(cfa, &violation, position),
@@ -145,7 +191,9 @@ pub fn replay(cfa: &Cfa, mut inputs: &Inputs, interrupted: &dyn Fn() -> bool) ->
         calls: tracer.calls,
         results_complete: tracer.results.len() < MAX_CALL_RESULTS,
         results: tracer.results,
-    }))
+    });
+    counterexample.date_back();
+    Replay::Confirmed(counterexample)
 }
 
 /// Whether a run with the harness comes to the violation, although such an input has decided it.

@@ -1,7 +1,7 @@
 //! A violation as a compiler would report it.
 
 use crate::narrative::{decisive_steps, describe_input};
-use crate::{Counterexample, StateChange};
+use crate::{Counterexample, StateChange, input_text};
 use annotate_snippets::{AnnotationKind, Element, Level, Renderer, Snippet};
 use cpa_frontend::cfa::{Cfa, Step};
 use cpa_frontend::source::{FileId, Position, Sources};
@@ -16,8 +16,12 @@ const SHOWN_STATE_CHANGES: usize = 12;
 /// The source excerpt with the steps that matter, then the calls, the inputs and the path.
 pub fn diagnostic(sources: &Sources, cfa: &Cfa, violation: &Counterexample, color: bool) -> String {
     let mut marks: IndexMap<FileId, Vec<_>> = IndexMap::new();
-    let error = (AnnotationKind::Primary, violation.position, violation.violation.to_string());
-    let steps = decisive_steps(cfa, violation).into_iter();
+    let memory = violation.memory_error.as_ref();
+    let label = memory.map_or(violation.violation.to_string(), |error| error.summary(sources));
+    let error = (AnnotationKind::Primary, violation.position, label);
+    let events = memory.into_iter().flat_map(|error| &error.events);
+    let events = events.map(|(what, moment)| (moment.position, format!("{what} here")));
+    let steps = events.chain(decisive_steps(cfa, violation));
     for mark in
         [error].into_iter().chain(steps.map(|(at, text)| (AnnotationKind::Context, at, text)))
     {
@@ -40,6 +44,9 @@ pub fn diagnostic(sources: &Sources, cfa: &Cfa, violation: &Counterexample, colo
         }
     }
     elements.extend(calls(sources, cfa, violation).map(|lines| list("in", lines)));
+    for line in memory.into_iter().flat_map(|error| error.lines(sources, cfa)) {
+        elements.push(note(line));
+    }
     elements.extend(states(sources, violation).map(|lines| list("states, in order:", lines)));
     elements.extend(inputs(sources, cfa, violation).map(|lines| list("inputs, in order:", lines)));
     elements.extend(path(sources, cfa, violation).map(note));
@@ -112,16 +119,9 @@ fn states(sources: &Sources, violation: &Counterexample) -> Option<Vec<String>> 
 }
 
 fn inputs(sources: &Sources, cfa: &Cfa, violation: &Counterexample) -> Option<Vec<String>> {
-    let (shown, rest) = violation.results.split_at(violation.results.len().min(SHOWN_INPUTS));
-    let mut lines = Vec::new();
-    for result in shown {
-        let input = &cfa.inputs[result.input];
-        let (place, value) = (sources.describe(input.position), result.ty.format(result.bits));
-        let times =
-            if result.repeats > 1 { format!(", {} times", result.repeats) } else { "".into() };
-        lines.push(format!("{place}: {}() = {value}{times}", input.name));
-    }
-    lines.extend(more(rest.iter().map(|result| result.repeats).sum()));
+    let mut all = input_text::lines(sources, cfa, &violation.results);
+    let mut lines: Vec<_> = all.by_ref().take(SHOWN_INPUTS).map(|(line, _)| line).collect();
+    lines.extend(more(all.map(|(_, calls)| calls).sum()));
     (!lines.is_empty()).then_some(lines)
 }
 

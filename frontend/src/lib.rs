@@ -13,6 +13,8 @@ pub mod task;
 
 pub use cpa_c::{syntax, toolchain};
 pub use cpa_execution as execution;
+#[doc(hidden)]
+pub use cpa_ir::fault;
 pub use cpa_ir::{cfa, event, expr, program, property, source, target};
 pub use cpa_memory as memory;
 pub use cpa_passes::summary;

@@ -27,18 +27,18 @@ enum Change {
 }
 
 impl Change {
-    fn between(old: &Measurement, new: &Measurement, expected: Option<bool>) -> Option<Change> {
+    fn between(old: &Measurement, new: &Measurement, task: &Task) -> Option<Change> {
         let exceeds = |a: &Measurement, b: &Measurement| {
             a.cpu_seconds > (b.cpu_seconds * NOTABLE_FACTOR).max(b.cpu_seconds + NOTABLE_SECONDS)
         };
-        Some(match (old.status.solves(expected), new.status.solves(expected)) {
-            _ if new.status.is_wrong(expected) => Change::Wrong,
+        Some(match (old.solves(task), new.solves(task)) {
+            _ if new.is_wrong(task) => Change::Wrong,
             (false, true) => Change::Won,
             (true, false) => Change::Lost,
             (true, true) if old.status != new.status => Change::Flipped,
             (true, true) if exceeds(new, old) => Change::Slower,
             (true, true) if exceeds(old, new) => Change::Faster,
-            (false, false) if old.status.is_wrong(expected) => Change::Mended,
+            (false, false) if old.is_wrong(task) => Change::Mended,
             _ => return None,
         })
     }
@@ -75,14 +75,14 @@ pub(super) fn tables(old: &Results, new: &Results) -> Result<Vec<Table>, Error> 
         for &(old_task, new_task) in &tasks {
             let runs = old.get(old_config, old_task).zip(new.get(new_config, new_task));
             let Some((before, after)) = runs else { continue };
-            let Task { name, expected, .. } = &new.plan.tasks[new_task];
+            let task = &new.plan.tasks[new_task];
             common.push((old_task, new_task));
-            if before.status.solves(*expected) && after.status.solves(*expected) {
+            if before.solves(task) && after.solves(task) {
                 let [a, b] = [after, before].map(|run| run.cpu_seconds.max(SHORTEST_SECONDS));
                 log_ratios.push((a / b).ln());
             }
-            let Some(change) = Change::between(before, after, *expected) else { continue };
-            let mut row = vec![change.entry(), Entry::text(name), label.clone()];
+            let Some(change) = Change::between(before, after, task) else { continue };
+            let mut row = vec![change.entry(), Entry::text(&task.name), label.clone()];
             row.extend([verdict(old, old_config, old_task), Entry::seconds(before.cpu_seconds)]);
             row.extend([verdict(new, new_config, new_task), Entry::seconds(after.cpu_seconds)]);
             changes.push((change, row));

@@ -5,6 +5,7 @@ use indexmap::IndexMap;
 use super::table::{Entry, Group, Table, Tone};
 use crate::cell::{Measurement, Status};
 use crate::results::{Results, Totals};
+use crate::tasks::Task;
 
 const RUN_COLUMNS: [&str; 8] = ["verdict", "CPU s", "MB", "ART", "refs", "preds", "avg", "max"];
 const STATISTICS: [&str; 5] =
@@ -28,8 +29,9 @@ const TOTAL_COLUMNS: [&str; 13] = [
 /// A row for each task, and a group of columns for each configuration.
 pub(super) fn runs(results: &Results) -> Table {
     let row = |task: usize| {
-        let expected = results.plan.tasks[task].expected;
+        let Task { expected, subproperty, .. } = &results.plan.tasks[task];
         let expected = expected.map_or("", |holds| if holds { "TRUE" } else { "FALSE" });
+        let expected = with_subproperty(expected, subproperty.as_deref());
         let tone = if results.has_conflict_on(task) { Tone::Alert } else { Tone::Plain };
         let mut row = vec![Entry::text(&results.plan.tasks[task].name).toned(tone)];
         row.push(Entry::text(expected));
@@ -57,12 +59,16 @@ pub(super) fn verdict(results: &Results, config: usize, task: usize) -> Entry {
     let expected = results.plan.tasks[task].expected;
     let (prefix, tone) = match run.status.verdict() {
         None => ("", Tone::Muted),
-        Some(_) if run.status.is_wrong(expected) => ("WRONG ", Tone::Alert),
+        Some(_) if run.is_wrong(&results.plan.tasks[task]) => ("WRONG ", Tone::Alert),
         Some(_) if expected.is_none() && results.is_disputed(task) => ("DISPUTED ", Tone::Alert),
         Some(_) => ("", Tone::Good),
     };
-    let entry = Entry::text(format!("{prefix}{}", run.status.name())).toned(tone);
-    Entry { detail: run.reason.clone(), ..entry }
+    let status = with_subproperty(run.status.name(), run.subproperty());
+    Entry { detail: run.reason.clone(), ..Entry::text(format!("{prefix}{status}")).toned(tone) }
+}
+
+fn with_subproperty(verdict: &str, subproperty: Option<&str>) -> String {
+    subproperty.map_or(verdict.to_owned(), |part| format!("{verdict}({part})"))
 }
 
 /// Those that have something to say of: failed runs, totals by set, totals, conflicts.

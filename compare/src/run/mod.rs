@@ -124,7 +124,7 @@ impl Session {
         if let Some(store) = &mut self.store {
             store.append(&cell)?;
         }
-        if cell.measurement.status.is_wrong(self.results.plan.tasks[slot.task].expected) {
+        if cell.measurement.is_wrong(&self.results.plan.tasks[slot.task]) {
             self.wrong += 1;
             self.progress.set_message(format!("({} WRONG)", self.wrong));
         }

@@ -1,5 +1,6 @@
 //! A C file that makes the compiled program take the error path.
 
+use super::sanitizers::Detector;
 use super::{Findings, MARK, Verdict};
 use crate::Counterexample;
 use crate::narrative::describe_input;
@@ -35,7 +36,9 @@ WEAK void __VERIFIER_assume(int condition) { if (!condition) __builtin_exit(0); 
 
 pub(super) fn render(findings: &Findings, target: Option<Target>, file: &str) -> Option<String> {
     let Verdict::False(violation) = findings.verdict else { return None };
-    let mut text = header(findings, violation, target, file) + PRELUDE;
+    let detector = Detector::of(violation, findings.specification);
+    let mut text =
+        header(findings, violation, &detector, (target, file)) + PRELUDE + &detector.code;
     let mut calls = IndexMap::<&str, Vec<CallResult>>::new();
     for result in &violation.results {
         let name = &findings.cfa.inputs[result.input].name;
@@ -71,25 +74,21 @@ pub(super) fn render(findings: &Findings, target: Option<Target>, file: &str) ->
 fn header(
     findings: &Findings,
     violation: &Counterexample,
-    target: Option<Target>,
-    file: &str,
+    detector: &Detector,
+    (target, file): (Option<Target>, &str),
 ) -> String {
     let (sources, specification) = (findings.sources, findings.specification);
     let target = target.unwrap_or(Target::x86(specification.data_model));
     let compiler = gcc_for(target);
     // Functions that nothing calls may refer to others that nothing defines.
     let mut flags = vec![&compiler, "-w -ffunction-sections -fdata-sections -Wl,--gc-sections"];
-    let checks_overflow = specification.property == Property::Overflow
-        || specification.checks.contains(&Check::Overflow);
-    flags.extend((!checks_overflow).then_some("-fwrapv"));
-    if checks_overflow || !specification.checks.is_empty() {
-        flags.push("-fsanitize=undefined -fno-sanitize-recover");
-    }
+    flags.extend((!specification.is_checked(Check::Overflow)).then_some("-fwrapv"));
+    flags.extend(Some(detector.flags).filter(|it| !it.is_empty()));
     let place = sources.describe(violation.position);
     let mut lines = vec![
-        format!("Inputs that lead to: {} ({place})", violation.violation),
+        format!("Inputs that lead to: {} ({place})", violation.headline(specification)),
         String::new(),
-        format!("    {} PROGRAM.c {file} -lm && ./a.out", flags.join(" ")),
+        format!("    {} PROGRAM.c {file} -lm && {}", flags.join(" "), detector.command),
     ];
     if !target.is_x86() {
         lines

@@ -7,6 +7,7 @@ mod harness;
 mod loop_invariants;
 mod report;
 mod rules;
+mod sanitizers;
 mod sarif;
 mod witness;
 
@@ -17,7 +18,7 @@ use crate::{Counterexample, LineFacts};
 use cpa_framework::{Certificate, Insight};
 use cpa_frontend::cfa::{Cfa, Watchers};
 use cpa_frontend::pipeline::with_large_stack;
-use cpa_frontend::property::{Property, Specification};
+use cpa_frontend::property::{MemoryProperty, Property, Specification};
 use cpa_frontend::source::Sources;
 use cpa_frontend::syntax::{self, Outline, ParseOptions, SourceInput};
 use cpa_frontend::target::Target;
@@ -187,6 +188,9 @@ fn describe_property(Findings { specification, cfa, .. }: &Findings) -> String {
         Watchers::new(cfa).automata().map(|name| format!("The automaton {name} finds no error"));
     let property = match &specification.property {
         none if none.is_none() => String::new(),
+        memory if let Some(memory) = MemoryProperty::of(memory) => {
+            format!("The program satisfies {}", memory.name())
+        }
         Property::Assertions => "No assertion fails and no error location is reached".to_owned(),
         Property::Call(function) => format!("{function} is never called"),
         Property::Label(label) => format!("The label {label} is never reached"),

@@ -3,7 +3,7 @@
 use super::Findings;
 use crate::Counterexample;
 use cpa_frontend::cfa::Watchers;
-use cpa_frontend::property::{Check, Property};
+use cpa_frontend::property::{Check, MemoryProperty, Property};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Rule<'a> {
@@ -21,13 +21,16 @@ impl<'a> Rule<'a> {
     pub fn all(findings: &Findings<'a>) -> Vec<Rule<'a>> {
         let specification = findings.specification;
         let property = match &specification.property {
-            none if none.is_none() => None,
+            none if none.is_none() || MemoryProperty::of(none).is_some() => None,
             Property::Assertions => Some(Rule::Assertions),
             Property::Call(_) => Some(Rule::Call),
             Property::Label(_) => Some(Rule::Label),
             Property::Overflow => Some(Rule::Check(Check::Overflow)),
         };
-        let checks = specification.checks.iter().map(|&check| Rule::Check(check));
+        let checks = Check::ALL
+            .iter()
+            .filter(|&&it| specification.is_checked(it))
+            .map(|&it| Rule::Check(it));
         let checks = checks.filter(|&check| Some(check) != property);
         let automata = Watchers::new(findings.cfa).automata().map(Rule::Automaton);
         property.into_iter().chain(checks).chain(automata).collect()
@@ -44,11 +47,7 @@ impl<'a> Rule<'a> {
             }
             Rule::Call => what.starts_with("call of "),
             Rule::Label => what.starts_with("label "),
-            Rule::Check(Check::Overflow) => what == "signed overflow",
-            Rule::Check(Check::DivisionByZero) => what == "division by zero",
-            Rule::Check(Check::Shift) => what.starts_with("shift by "),
-            Rule::Check(Check::NullDereference) => what == "null dereference",
-            Rule::Check(Check::Bounds) => what.ends_with(" out of bounds"),
+            Rule::Check(check) => violation.check() == Some(*check),
             _ => false,
         };
         Rule::all(findings).into_iter().find(is_broken).unwrap_or(Rule::Rewrite)
@@ -112,6 +111,37 @@ impl<'a> Rule<'a> {
                 "Access out of bounds",
                 "An execution reads or writes outside an object or an array.",
                 "Compare the index or the length with the size of the object before the access.",
+            ],
+            Rule::Check(Check::UseAfterFree) => [
+                "Use after free",
+                "An execution accesses a freed allocation, or a local whose block has been left.",
+                "Free the object after its last use, or keep no pointer to it past its end.",
+            ],
+            Rule::Check(Check::InvalidFree) => [
+                "Invalid free",
+                "An execution frees something that is not the start of a live allocation.",
+                "Give each allocation one owner, which frees the pointer that it was given once.",
+            ],
+            Rule::Check(Check::ConstantWrite) => [
+                "Write to a constant",
+                "An execution writes to a string literal or to an object that is defined as const.",
+                "Write to a copy, or define the object without const.",
+            ],
+            Rule::Check(Check::Overlap) => [
+                "Overlapping arguments",
+                "An execution gives memcpy, strcpy or their like ranges that overlap.",
+                "Use memmove, or copy through a separate buffer.",
+            ],
+            Rule::Check(Check::Leak) => [
+                "Memory leak",
+                "An execution loses the last pointer to an allocation without freeing it.",
+                "Free the allocation on every path, before its last pointer goes away.",
+            ],
+            Rule::Check(Check::Uninitialized) => [
+                "Use of an uninitialized value",
+                "A value that was never set decides a branch or an address, or is passed to \
+                 the C library.",
+                "Set the variable or the memory on every path that leads to its use.",
             ],
             Rule::Check(_) => [
                 "Run-time error",

@@ -110,9 +110,18 @@ fn result(findings: &Findings, details: &Details, violation: &Counterexample) ->
     }
     steps.reverse();
     let flows = (!steps.is_empty()).then(|| json!({"threadFlows": [{"locations": steps}]}));
+    let explanation = violation.explanation(findings.sources, findings.cfa);
+    let text = [violation.headline(findings.specification)].into_iter().chain(explanation);
+    let events = violation.memory_error.iter().flat_map(|error| &error.events);
+    let related = Vec::from_iter(events.map(|(what, moment)| {
+        let mut location = places.location(moment.position);
+        location["message"] = message(what);
+        location
+    }));
     json!({
         "level": "error",
-        "message": message(&violation.violation),
+        "message": message(&Vec::from_iter(text).join(": ")),
+        "relatedLocations": related,
         "locations": [places.location(violation.position)],
         "codeFlows": Vec::from_iter(flows),
     })

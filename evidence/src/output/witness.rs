@@ -8,7 +8,7 @@ use cpa_framework::Certificate;
 use cpa_frontend::cfa::Watchers;
 use cpa_frontend::cfa::c_text::is_finite;
 use cpa_frontend::expr::{Type, apply_cast};
-use cpa_frontend::property::{Property, Specification};
+use cpa_frontend::property::{MemoryProperty, Property};
 use cpa_frontend::source::Position;
 use cpa_frontend::syntax::{Outline, Text};
 use serde_json::{Map, Value, json};
@@ -64,16 +64,25 @@ fn metadata(findings: &Findings) -> io::Result<Value> {
         "task": {
             "input_files": hashes.keys().collect::<Vec<_>>(),
             "input_file_hashes": hashes,
-            "specification": specification(findings.specification),
+            "specification": specification(findings),
             "data_model": findings.specification.data_model,
             "language": "C",
         },
     }))
 }
 
-fn specification(specification: &Specification) -> String {
+fn specification(findings: &Findings) -> String {
+    let specification = findings.specification;
+    let check = |formula| format!("CHECK( init({}()), LTL(G {formula}) )", specification.entry);
+    // A witness of a violation names only the sub-property that is violated.
+    if let Verdict::False(violation) = findings.verdict
+        && let Some(part) = violation.subproperty(specification)
+    {
+        return check(part.to_owned());
+    }
+    let memory = MemoryProperty::of(&specification.property);
     let mut forbidden = match &specification.property {
-        none if none.is_none() => Vec::new(),
+        none if none.is_none() || memory.is_some() => Vec::new(),
         Property::Call(function) => vec![format!("call({function}())")],
         Property::Label(label) => vec![format!("label({label})")],
         Property::Overflow => vec!["overflow".to_owned()],
@@ -83,14 +92,15 @@ fn specification(specification: &Specification) -> String {
             .chain(["label(ERROR)".to_owned()])
             .collect(),
     };
-    // SV-COMP has a formula for `overflow` alone. Its `valid-deref` claims more than our checks do.
+    // SV-COMP has a formula for `overflow` alone. None of its others is exactly one of our checks.
     for name in specification.checks.iter().map(|&check| Rule::name_of(check)) {
         if !forbidden.contains(&name) {
             forbidden.push(name);
         }
     }
-    let check = |event| format!("CHECK( init({}()), LTL(G ! {event}) )", specification.entry);
-    forbidden.iter().map(check).collect::<Vec<_>>().join("\n")
+    let parts = memory.into_iter().flat_map(MemoryProperty::parts).map(|&part| part.to_owned());
+    let formulas = parts.chain(forbidden.iter().map(|event| format!("! {event}")));
+    formulas.map(check).collect::<Vec<_>>().join("\n")
 }
 
 fn location(findings: &Findings, position: Position) -> Value {

@@ -44,6 +44,8 @@ pub enum Event {
 
     /// Follows each [`Instruction::Allocate`]: pointer, bytes, alignment.
     Allocated(Storage),
+    /// `realloc` is given a pointer, which it may or may not release: pointer.
+    Reallocate,
     /// An allocation ends, unless the pointer is null: pointer.
     Released(Release),
     /// So do those that the same place has made on the stack before it: the first, the last.
@@ -86,8 +88,10 @@ pub enum Event {
     IsDead,
     /// Gives whether a pointer leads to an [`Event::Constant`] object: pointer.
     IsConstant,
-    /// Gives whether a pointer is the start of an allocation on the heap, live or not: pointer.
-    IsAllocation,
+    /// Gives whether a pointer leads to an allocation on the heap, live or not: pointer.
+    IsOnHeap,
+    /// Gives whether a pointer that has an object is at its start: pointer.
+    IsAtStart,
     /// Gives whether a pointer has no object, and other code may have supplied it: pointer.
     IsExternal,
     /// Gives whether a pointer has an object: pointer.
@@ -100,6 +104,12 @@ pub enum Event {
     SetUnsetBits,
     /// Tells the evidence what a violation is about: pointer, offset, bytes.
     Blame(Access),
+    /// Tells it which value was never set: value.
+    BlameValue,
+    /// Lost memory may be looked for here: the intermediate values that are in use.
+    Checkpoint,
+    /// The execution ends here, in whatever way.
+    Ending,
 }
 
 /// What is done with memory.
@@ -167,13 +177,14 @@ impl Event {
         let named = [Call, Event::Result, Return, Label, UnknownAccess, UnknownCode]
             .map(|of| of(name.to_owned()));
         let actions = [FailedAssertion, Finish, Subscript, Read, VolatileRead, Apart, Use];
-        let lifetimes = [Begin, End, Expired, Temporary, ReleasedEarlier];
+        let lifetimes = [Begin, End, Expired, Temporary, Reallocate, ReleasedEarlier];
         let objects = [Constant, Initialized, Foreign, Arguments, UnsetBits, SetUnsetBits];
-        let of_places = [IsNull, IsInBounds, IsAt, IsIn, Overlaps];
-        let of_objects = [IsDead, IsConstant, IsAllocation, IsExternal, HasObject];
+        let of_places = [IsNull, IsInBounds, IsAt, IsIn, IsAtStart, Overlaps];
+        let of_objects = [IsDead, IsConstant, IsOnHeap, IsExternal, HasObject];
         (named.into_iter().chain(actions).chain(lifetimes).chain(objects))
             .chain(of_places.into_iter().chain(of_objects))
             .chain(Access::ALL.map(Blame))
+            .chain([BlameValue, Checkpoint, Ending])
             .chain([Add, Sub, Mul, Div, Rem, Shl, Shr].map(Arithmetic))
             .chain([Storage::Heap, Storage::Stack].map(Allocated))
             .chain([Release::Free, Release::Realloc, Release::Scope].map(Released))
@@ -278,10 +289,10 @@ pub struct Interest {
     pub uses: bool,
     /// [`Event::Initialized`].
     pub constants: bool,
-    /// [`Event::ReleasedEarlier`], and a parameter that is a struct as an object of its function.
+    /// [`Event::ReleasedEarlier`], and [`Event::Begin`] and [`Event::End`] of every local object,
+    /// also of a parameter that is a struct.
     pub lifetimes: bool,
-    /// The end of all that can hold a pointer: [`Event::Expired`], [`Event::Temporary`], and
-    /// [`Event::Begin`] and [`Event::End`] also where no address is taken.
+    /// [`Event::Expired`] and [`Event::Temporary`].
     pub holders: bool,
 }
 

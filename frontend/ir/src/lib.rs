@@ -7,6 +7,8 @@
 pub mod cfa;
 pub mod event;
 pub mod expr;
+#[doc(hidden)]
+pub mod fault;
 pub mod program;
 pub mod property;
 pub mod source;

@@ -126,6 +126,18 @@ pub struct Statement {
     pub step: Step,
 }
 
+impl Statement {
+    /// Where control can go on.
+    #[doc(hidden)]
+    pub fn successors(&self) -> impl Iterator<Item = NodeId> {
+        let otherwise = match self.instruction {
+            Instruction::CallPointer { otherwise, .. } => Some(otherwise),
+            _ => None,
+        };
+        [self.to].into_iter().chain(otherwise)
+    }
+}
+
 /// `base + offset`, in bytes. The base alone decides which object is meant, so an offset out of
 /// bounds reaches no other object.
 #[derive(Clone, Debug)]

@@ -33,6 +33,64 @@ impl Property {
     }
 }
 
+/// A property of SV-COMP's about memory. [`Property`] has it as a label that C cannot have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum MemoryProperty {
+    /// `valid-free`, `valid-deref` and `valid-memtrack` together.
+    Safety,
+    /// `valid-memcleanup`: no allocation is lost, and none is left when the program ends.
+    Cleanup,
+}
+
+impl MemoryProperty {
+    /// Each of them.
+    pub const ALL: [MemoryProperty; 2] = [MemoryProperty::Safety, MemoryProperty::Cleanup];
+
+    /// The one that a property stands for, if any.
+    pub fn of(property: &Property) -> Option<MemoryProperty> {
+        let Property::Label(label) = property else { return None };
+        let name = label.strip_prefix("cpa.")?;
+        MemoryProperty::ALL.into_iter().find(|it| it.name() == name)
+    }
+
+    /// That of its property file.
+    pub fn name(self) -> &'static str {
+        match self {
+            MemoryProperty::Safety => "valid-memsafety",
+            MemoryProperty::Cleanup => "valid-memcleanup",
+        }
+    }
+
+    /// The sub-properties, which its file lists.
+    pub fn parts(self) -> &'static [&'static str] {
+        match self {
+            MemoryProperty::Safety => &["valid-free", "valid-deref", "valid-memtrack"],
+            MemoryProperty::Cleanup => &["valid-memcleanup"],
+        }
+    }
+
+    /// The sub-property that a failure of a check violates, if any.
+    pub fn part_for(self, check: Check) -> Option<&'static str> {
+        use Check::*;
+        match (self, check) {
+            (MemoryProperty::Cleanup, Leak) => Some("valid-memcleanup"),
+            (MemoryProperty::Safety, Leak) => Some("valid-memtrack"),
+            (MemoryProperty::Safety, InvalidFree) => Some("valid-free"),
+            (MemoryProperty::Safety, NullDereference | Bounds | UseAfterFree | ConstantWrite) => {
+                Some("valid-deref")
+            }
+            _ => None,
+        }
+    }
+}
+
+impl From<MemoryProperty> for Property {
+    fn from(property: MemoryProperty) -> Property {
+        Property::Label(format!("cpa.{}", property.name()))
+    }
+}
+
 /// A run-time error that counts as a violation besides the [`Property`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -48,6 +106,45 @@ pub enum Check {
     NullDereference,
     /// An access outside its object or array.
     Bounds,
+    /// An access to a freed allocation, or to a local whose lifetime has ended.
+    UseAfterFree,
+    /// `free` or `realloc` of anything but null or a live allocation.
+    InvalidFree,
+    /// A write to a string literal or a `const` object.
+    ConstantWrite,
+    /// Overlapping arguments of `memcpy`, `strcpy` and their like.
+    Overlap,
+    /// An allocation that is neither freed nor reachable.
+    Leak,
+    /// A value that was never set decides a branch or an address, or is passed to the library.
+    Uninitialized,
+}
+
+impl Check {
+    /// What `--check memory` stands for.
+    pub const MEMORY: &[Check] = &[
+        Check::NullDereference,
+        Check::Bounds,
+        Check::UseAfterFree,
+        Check::InvalidFree,
+        Check::ConstantWrite,
+        Check::Overlap,
+    ];
+
+    /// What `--check all` stands for.
+    pub const ALL: &[Check] = &[
+        Check::Overflow,
+        Check::DivisionByZero,
+        Check::Shift,
+        Check::NullDereference,
+        Check::Bounds,
+        Check::UseAfterFree,
+        Check::InvalidFree,
+        Check::ConstantWrite,
+        Check::Overlap,
+        Check::Leak,
+        Check::Uninitialized,
+    ];
 }
 
 /// The widths of `long` and of pointers.
@@ -125,6 +222,15 @@ pub struct Specification {
     pub external_functions: ExternalFunctions,
     /// Whether `malloc` and its kin can return null.
     pub allocation_may_fail: bool,
+}
+
+impl Specification {
+    /// Whether an error is a violation, by the list of checks or by the property.
+    pub fn is_checked(&self, check: Check) -> bool {
+        self.checks.contains(&check)
+            || check == Check::Overflow && self.property == Property::Overflow
+            || MemoryProperty::of(&self.property).is_some_and(|it| it.part_for(check).is_some())
+    }
 }
 
 impl Default for Specification {

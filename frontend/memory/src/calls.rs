@@ -44,7 +44,7 @@ pub(super) fn make_direct(mut program: Program, declarations: &Declarations) -> 
 }
 
 fn discover_callees(program: &Program, declarations: &Declarations, callees: &mut Callees) {
-    let flat = flatten(program, &CallGraph::new(program), 0);
+    let flat = flatten(program, &CallGraph::new(program), &[], 0);
     let points_to = PointsTo::new(program, &flat, declarations, Argv::Strings);
     for (&edge, instruction) in &flat.instructions {
         let Instruction::CallPointer { pointer, otherwise, .. } = instruction else { continue };

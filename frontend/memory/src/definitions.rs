@@ -84,9 +84,13 @@ impl<'a> Definitions<'a> {
         self.ids.get(&Definition::Edge(edge)).copied()
     }
 
-    /// Each variable that is read, with a definition that it is read from.
-    pub fn reads(&self) -> impl Iterator<Item = (VarId, DefinitionId)> {
-        self.reaching.iter().map(|(&(_, var), &id)| (var, id))
+    /// Each variable that is read, with the location and the definition that it is read from.
+    pub fn reads(&self) -> impl Iterator<Item = (LocationId, VarId, DefinitionId)> {
+        self.reaching.iter().map(|(&(location, var), &id)| (location, var, id))
+    }
+
+    pub fn writers(&self, var: VarId) -> impl Iterator<Item = EdgeId> {
+        self.writers[var].iter().copied()
     }
 
     fn find_operands(&mut self, definition: Definition) -> Vec<DefinitionId> {

@@ -1,6 +1,7 @@
 //! What belongs to one activation of a function.
 
 use super::calls::CallGraph;
+use super::events::Declarations;
 use cpa_ir::cfa::{Step, Variable};
 use cpa_ir::event::{Event, Events, Release, Storage};
 use cpa_ir::expr::{Expr, Type, VarId};
@@ -12,26 +13,35 @@ use cpa_passes::VarSet;
 use index_vec::{IndexVec, index_vec};
 use std::collections::{BTreeMap, BTreeSet};
 
-/// Starts the name of the pointer to a local of a recursive function.
-pub(super) const LOCAL_PREFIX: &str = "address of ";
-
 pub(super) fn pointer_type(program: &Program) -> Type {
     Type::Unsigned(program.specification.data_model.pointer_bits())
 }
 
-/// Gives each activation of a recursive function its own objects, by allocating them where their
-/// lifetimes begin, or else on entry.
-pub(super) fn allocate_recursive_locals(program: &mut Program, graph: &CallGraph) {
+pub(super) fn recursive_locals(program: &Program, graph: &CallGraph) -> Vec<ObjectId> {
+    let is_recursive = |id: &ObjectId| matches!(program.objects[*id].kind, ObjectKind::Local(owner) if graph.cycle[owner].is_some());
+    program.objects.indices().filter(is_recursive).collect()
+}
+
+/// Gives each lifetime of these locals its own object, by allocating one where it begins, or else
+/// on entry.
+pub(super) fn allocate_locals(
+    program: &mut Program,
+    locals: Vec<ObjectId>,
+    declarations: &mut Declarations,
+) {
     let ty = pointer_type(program);
     let mut pointers = BTreeMap::new();
-    for (id, object) in program.objects.iter_enumerated() {
-        if let ObjectKind::Local(owner) = object.kind
-            && graph.cycle[owner].is_some()
-        {
-            let variable = generated(format!("{LOCAL_PREFIX}{}", object.name), ty);
-            let variable = Variable { function: Some(owner), is_pointer: true, ..variable };
-            pointers.insert(id, Expr::var(program.variables.push(variable), ty));
-        }
+    for id in locals {
+        let object = &program.objects[id];
+        let ObjectKind::Local(owner) = object.kind else { continue };
+        let variable = generated(format!("address of {}", object.name), ty);
+        let pointer = program.variables.push(Variable {
+            function: Some(owner),
+            is_pointer: true,
+            ..variable
+        });
+        declarations.allocated.insert(pointer, id);
+        pointers.insert(id, Expr::var(pointer, ty));
     }
     if pointers.is_empty() {
         return;

@@ -25,6 +25,9 @@ pub(super) struct Flat<'a> {
     pub call_starts: FxHashMap<LocationId, LocationId>,
     /// Whether a call leaves the variable as it was.
     pub is_local: IndexVec<VarId, bool>,
+    /// The number of saved frames, and for each variable the array of its values in them.
+    pub depth: Option<VarId>,
+    pub stacks: FxHashMap<VarId, VarId>,
 }
 
 impl Flat<'_> {
@@ -34,8 +37,13 @@ impl Flat<'_> {
 }
 
 /// Inlines all calls outside recursion, or else those of the smaller functions, so that about
-/// `budget` edges are added at most.
-pub(super) fn flatten<'a>(program: &'a Program, graph: &CallGraph, budget: u64) -> Flat<'a> {
+/// `budget` edges are added at most. A recursive call saves its `holders` even if they are dead.
+pub(super) fn flatten<'a>(
+    program: &'a Program,
+    graph: &CallGraph,
+    holders: &[VarId],
+    budget: u64,
+) -> Flat<'a> {
     let info =
         |f: &cpa_ir::program::Function| FunctionInfo { name: f.name.clone(), position: f.position };
     let mut cfa = Cfa::new(info(&program.functions[program.start]));
@@ -46,6 +54,7 @@ pub(super) fn flatten<'a>(program: &'a Program, graph: &CallGraph, budget: u64) 
     let mut inliner = Inliner {
         program,
         graph,
+        holders,
         inlined: choose_inlined(program, graph, budget),
         flat: Flat {
             cfa,
@@ -53,6 +62,8 @@ pub(super) fn flatten<'a>(program: &'a Program, graph: &CallGraph, budget: u64) 
             events: Events::new(program),
             call_starts: FxHashMap::default(),
             is_local,
+            depth: None,
+            stacks: FxHashMap::default(),
         },
         waiting: Vec::new(),
         shared: FxHashMap::default(),
@@ -66,6 +77,13 @@ pub(super) fn flatten<'a>(program: &'a Program, graph: &CallGraph, budget: u64) 
         inliner.copy_body(function, nodes);
     }
     let mut flat = inliner.flat;
+    for (helper, var) in inliner.helpers {
+        match helper {
+            Helper::Depth => flat.depth = Some(var),
+            Helper::Stack(saved) => _ = flat.stacks.insert(saved, var),
+            Helper::Transfer(_) => {}
+        }
+    }
     flat.is_local.resize(flat.cfa.variables.len(), false);
     flat
 }
@@ -118,6 +136,7 @@ enum Helper {
 struct Inliner<'a, 'g> {
     program: &'a Program,
     graph: &'g CallGraph,
+    holders: &'g [VarId],
     inlined: IndexVec<FunctionId, bool>,
     flat: Flat<'a>,
     /// Instances without edges yet, each with the location of its node 0.
@@ -224,7 +243,11 @@ impl<'a> Inliner<'a, '_> {
             frames::live_locals(&self.program.functions[call.caller], &self.flat.is_local)
         });
         let mut saved = live[call.statement.to].to_vec();
-        saved.retain(|&var| Some(var) != call.result);
+        let is_own = |&var: &VarId| self.program.variables[var].function == Some(call.caller);
+        saved.extend(self.holders.iter().copied().filter(is_own));
+        saved.sort();
+        saved.dedup();
+        saved.retain(|&var| Some(var) != call.result || self.holders.binary_search(&var).is_ok());
         if saved.is_empty() {
             return (Vec::new(), Vec::new());
         }

@@ -14,17 +14,20 @@ mod emit;
 mod events;
 mod fixed_index;
 mod frames;
+mod holders;
 mod inline;
 mod layout;
 mod offsets;
 mod pointees;
 mod points_to;
 mod regions;
+mod stale;
 #[cfg(test)]
 mod tests;
 
 use cpa_ir::cfa::Cfa;
 use cpa_ir::program::Program;
+use cpa_ir::property::Check;
 use points_to::{Argv, PointsTo};
 use regions::Regions;
 
@@ -37,11 +40,23 @@ pub fn resolve(program: Program) -> Cfa {
 }
 
 fn resolve_within(mut program: Program, inlining_budget: u64) -> Cfa {
-    let declarations = events::sift(&mut program);
+    let mut declarations = events::sift(&mut program);
     let mut program = calls::make_direct(program, &declarations);
     let graph = calls::CallGraph::new(&program);
-    frames::allocate_recursive_locals(&mut program, &graph);
-    let flat = inline::flatten(&program, &graph, inlining_budget);
+    let recursive = frames::recursive_locals(&program, &graph);
+    frames::allocate_locals(&mut program, recursive, &mut declarations);
+    if program.specification.is_checked(Check::UseAfterFree) {
+        let flat =
+            inline::flatten(&program, &calls::CallGraph::new(&program), &[], inlining_budget);
+        let outlived = stale::outlived_locals(&program, &flat, &declarations);
+        frames::allocate_locals(&mut program, outlived, &mut declarations);
+    }
+    if program.specification.is_checked(Check::Leak) {
+        declarations.holders = holders::prepare(&mut program, &graph);
+    }
+    // The steps above can add the functions of events.
+    let graph = calls::CallGraph::new(&program);
+    let flat = inline::flatten(&program, &graph, &declarations.holders, inlining_budget);
     let analyze = |argv| {
         let points_to = PointsTo::new(&program, &flat, &declarations, argv);
         let regions = Regions::new(&program, &flat, &points_to);

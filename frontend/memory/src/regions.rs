@@ -232,12 +232,22 @@ impl Regions {
         copies
     }
 
-    /// The pointers in an object that has escaped are read, to see what escapes with it.
+    /// The pointers in an object that has escaped are read, to see what escapes with it. The search
+    /// for leaks reads all that can lead to an allocation.
     fn add_followed_pointers(&mut self, points_to: &PointsTo) {
-        for &target in &points_to.escaped {
-            let slots =
-                points_to.pointers_in(target).map(|(slot, _)| Span::raw(slot.at, slot.bytes));
-            self.all[self.of[&target]].accesses.extend(slots);
+        let is_searched = |value: &Pointees| {
+            points_to.searches_leaks
+                && value.has_object
+                && value.own().any(|it| matches!(it.0, Target::Site(_)))
+        };
+        for target in points_to.targets_with_contents() {
+            let has_escaped = points_to.escaped.contains(&target);
+            let slots = points_to
+                .pointers_in(target)
+                .filter(|(_, value)| has_escaped || target.is_own() && is_searched(value));
+            self.all[self.of[&target]]
+                .accesses
+                .extend(slots.map(|(slot, _)| Span::raw(slot.at, slot.bytes)));
         }
     }
 

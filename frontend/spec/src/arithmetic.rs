@@ -1,13 +1,11 @@
 //! Overflow, division by zero and bad shifts: their checks, and what happens without them.
 
-use crate::checks;
 use crate::weaver::Weaver;
 use cpa_ir::event::{Event, Occurrence};
 use cpa_ir::expr::{BinaryOp, Expr, Type};
+use cpa_ir::fault::Fault;
 use cpa_ir::property::{Check, Specification};
 use cpa_ir::target::Target;
-
-const OVERFLOW: &str = "signed overflow";
 
 /// On other targets than x86, the lowering has given an undefined operation an unknown result.
 pub(crate) fn guard(
@@ -19,17 +17,17 @@ pub(crate) fn guard(
     let (&Event::Arithmetic(op), [left, right]) = (occurrence.event, occurrence.arguments) else {
         return;
     };
-    let checks_overflow = left.ty().is_signed() && checks(specification, Check::Overflow);
+    let checks_overflow = left.ty().is_signed() && specification.is_checked(Check::Overflow);
     match op {
         BinaryOp::Div | BinaryOp::Rem => {
             let is_zero = right.clone().equals(Expr::constant(right.ty(), 0));
-            if checks(specification, Check::DivisionByZero) {
-                weaver.violation_if(is_zero, "division by zero");
+            if specification.is_checked(Check::DivisionByZero) {
+                weaver.fault_if(is_zero, Fault::DivisionByZero);
             } else if target.is_x86() {
                 weaver.stop_if(is_zero, "A division by zero ends the execution.");
             }
             if checks_overflow {
-                weaver.violation_if(quotient_overflows(left, right), OVERFLOW);
+                weaver.fault_if(quotient_overflows(left, right), Fault::Overflow);
             } else if target.is_x86() && left.ty().is_signed() && right.as_const().is_none() {
                 // gcc makes a negation of a division by the constant -1, which does not trap.
                 let assumption = "A division of the least integer by -1 ends the execution.";
@@ -38,8 +36,8 @@ pub(crate) fn guard(
         }
         BinaryOp::Shl | BinaryOp::Shr => {
             let is_bad = is_not_below(right, &Expr::constant(Type::INT, left.ty().bits().into()));
-            if checks(specification, Check::Shift) {
-                weaver.violation_if(is_bad, "shift by a negative or too large amount");
+            if specification.is_checked(Check::Shift) {
+                weaver.fault_if(is_bad, Fault::Shift);
             } else if target.is_x86() {
                 weaver
                     .note_if(is_bad, "A shift uses only the low bits of its amount, as x86 does.");
@@ -48,10 +46,10 @@ pub(crate) fn guard(
                 let amount = right.clone().shift_amount(left.ty());
                 let shifted = Expr::binary(op, left.clone(), amount.clone());
                 let is_undone = Expr::binary(BinaryOp::Shr, shifted, amount).equals(left.clone());
-                weaver.violation_if(!is_undone, OVERFLOW);
+                weaver.fault_if(!is_undone, Fault::Overflow);
             }
         }
-        _ if checks_overflow => weaver.violation_if(overflows(op, left, right), OVERFLOW),
+        _ if checks_overflow => weaver.fault_if(overflows(op, left, right), Fault::Overflow),
         _ => {}
     }
 }

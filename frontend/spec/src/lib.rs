@@ -7,8 +7,11 @@
 mod accesses;
 mod arithmetic;
 mod automaton;
+mod constants;
 mod reachability;
+mod releases;
 mod rewrite;
+mod unset;
 mod weaver;
 
 pub use automaton::{Automaton, AutomatonError};
@@ -19,7 +22,7 @@ pub use weaver::{Weaver, add_ghost, before_each_instruction};
 
 use cpa_ir::event::Interest;
 use cpa_ir::program::Program;
-use cpa_ir::property::{Check, Property, Specification};
+use cpa_ir::property::{Check, Specification};
 use cpa_ir::target::Target;
 
 /// The events that [`weave`] needs of the lowering.
@@ -27,8 +30,13 @@ pub fn interest(specification: &Specification) -> Interest {
     let mut interest = Interest::default();
     interest.calls = reachability::error_functions(&specification.property);
     interest.labels = reachability::error_labels(&specification.property);
-    interest.overflow = checks(specification, Check::Overflow);
-    interest.accesses = accesses::are_checked(specification);
+    interest.overflow = specification.is_checked(Check::Overflow);
+    interest.uses = specification.is_checked(Check::Uninitialized);
+    interest.accesses = accesses::are_checked(specification) || interest.uses;
+    interest.overlap = specification.is_checked(Check::Overlap);
+    interest.constants = specification.is_checked(Check::ConstantWrite);
+    interest.holders = specification.is_checked(Check::Leak);
+    interest.lifetimes = specification.is_checked(Check::UseAfterFree) || interest.holders;
     interest
 }
 
@@ -37,17 +45,18 @@ pub fn interest(specification: &Specification) -> Interest {
 pub fn weave(mut program: Program, target: Target) -> Program {
     let specification = program.specification.clone();
     let errors = reachability::Errors::new(&specification.property);
+    // First, so that only the program's own branches count as uses.
+    if specification.is_checked(Check::Uninitialized) {
+        unset::weave(&mut program);
+    }
+    let constants = constants::Constants::new(&program);
     weaver::before_each_instruction(&mut program, |weaver, instruction, occurrence| {
-        accesses::guard(weaver, &specification, instruction, occurrence);
+        accesses::guard(weaver, (&specification, &constants), instruction, occurrence);
         if let Some(occurrence) = occurrence {
+            releases::guard(weaver, &specification, occurrence);
             errors.guard(weaver, occurrence.event);
             arithmetic::guard(weaver, &specification, target, occurrence);
         }
     });
     program
-}
-
-fn checks(specification: &Specification, check: Check) -> bool {
-    specification.checks.contains(&check)
-        || check == Check::Overflow && specification.property == Property::Overflow
 }

@@ -3,14 +3,17 @@
 use cpa_ir::cfa::{Assumption, Failure, Input, InputKind, Step, Variable};
 use cpa_ir::event::{Event, Events, Occurrence};
 use cpa_ir::expr::{Expr, Type, VarId};
-use cpa_ir::program::{FunctionId, Instruction, NodeId, Program, Statement};
+use cpa_ir::fault::Fault;
+use cpa_ir::program::{Base, FunctionId, Instruction, NodeId, Place, Program, Statement};
 use cpa_ir::source::Position;
 
 /// The place before one instruction, where a [`Rewrite`](crate::Rewrite) adds code.
 pub struct Weaver<'a> {
     pub(crate) program: &'a mut Program,
     events: &'a mut Events,
-    function: FunctionId,
+    pub(crate) function: FunctionId,
+    /// Where the instruction started before anything was added.
+    pub(crate) origin: NodeId,
     position: Position,
     /// Absent once every execution has ended.
     at: Option<NodeId>,
@@ -22,19 +25,36 @@ pub fn before_each_instruction(
     program: &mut Program,
     mut insert: impl FnMut(&mut Weaver, &Instruction, Option<Occurrence>),
 ) {
+    let before = |weaver: &mut Weaver, instruction: &Instruction, event: Option<Occurrence>| {
+        if !matches!(instruction, Instruction::Assume(_)) {
+            insert(weaver, instruction, event)
+        }
+    };
+    around_each_instruction(program, before, |_, _, _| {});
+}
+
+/// Of the assumptions that share a node, `before` sees only the first.
+pub(crate) fn around_each_instruction(
+    program: &mut Program,
+    mut before: impl FnMut(&mut Weaver, &Instruction, Option<Occurrence>),
+    mut after: impl FnMut(&mut Weaver, &Instruction, Option<Occurrence>),
+) {
     let known = Events::new(program);
     let mut events = known.clone();
     for function in program.functions.indices() {
+        let mut moved = vec![None; program.functions[function].node_count];
         for statement in std::mem::take(&mut program.functions[function].edges) {
-            let Statement { from, position, ref instruction, .. } = statement;
+            let Statement { from: origin, to, position, .. } = statement;
+            let (instruction, events) = (&statement.instruction, &mut events);
             let mut weaver =
-                Weaver { program, events: &mut events, function, position, at: Some(from) };
-            if !matches!(instruction, Instruction::Assume(_)) {
-                insert(&mut weaver, instruction, known.of(instruction));
-            }
-            if let Some(from) = weaver.at {
-                program.functions[function].edges.push(Statement { from, ..statement });
-            }
+                Weaver { program, events, function, origin, position, at: Some(origin) };
+            let start = *moved[origin.index()].get_or_insert_with(|| {
+                before(&mut weaver, instruction, known.of(instruction));
+                weaver.at
+            });
+            let Some(from) = start else { continue };
+            let end = weaver.detour(to, |weaver| after(weaver, instruction, known.of(instruction)));
+            program.functions[function].edges.push(Statement { from, to: end, ..statement });
         }
     }
 }
@@ -53,11 +73,23 @@ pub fn add_ghost(program: &mut Program, name: &str, ty: Type, initial: Option<u1
 }
 
 pub(crate) fn at_start(program: &mut Program, instruction: Instruction) {
-    let start = &mut program.functions[program.start];
-    let (from, to) = (start.add_node(), start.entry);
+    at_entry(program, program.start, instruction);
+}
+
+pub(crate) fn at_entry(program: &mut Program, function: FunctionId, instruction: Instruction) {
+    let function = &mut program.functions[function];
+    let (from, to) = (function.add_node(), function.entry);
     let (position, step) = (Position::NONE, Step::Plain);
-    start.edges.push(Statement { from, to, instruction, position, step });
-    start.entry = from;
+    function.edges.push(Statement { from, to, instruction, position, step });
+    function.entry = from;
+}
+
+pub(crate) fn at_exit(program: &mut Program, function: FunctionId, instruction: Instruction) {
+    let function = &mut program.functions[function];
+    let (from, to) = (function.exit, function.add_node());
+    let (position, step) = (Position::NONE, Step::Plain);
+    function.edges.push(Statement { from, to, instruction, position, step });
+    function.exit = to;
 }
 
 impl Weaver<'_> {
@@ -108,12 +140,46 @@ impl Weaver<'_> {
     }
 
     pub(crate) fn when(&mut self, condition: Expr, then: impl FnOnce(&mut Self)) {
-        self.either(condition, then, |_| {});
+        if condition != Expr::bool(false) {
+            self.either(condition, then, |_| {});
+        }
     }
 
     /// Ends the executions in which the condition holds, which the program does not have.
     pub(crate) fn exclude(&mut self, condition: Expr) {
-        self.branch(condition);
+        // An edge that is never taken tells this from an end of the program.
+        self.end_if(condition, Instruction::Assume(Expr::bool(false)));
+    }
+
+    /// Lists a sentence that only limits what a proof covers.
+    pub(crate) fn note_for_proofs(&mut self, assumption: &str) {
+        let position = std::mem::replace(&mut self.position, Position::NONE);
+        self.emit(Instruction::Note(Assumption(assumption.into())));
+        self.position = position;
+    }
+
+    pub(crate) fn fault_if(&mut self, condition: Expr, fault: Fault) {
+        self.violation_if(condition, fault.words());
+    }
+
+    pub(crate) fn fault(&mut self, fault: Fault) {
+        self.fault_if(Expr::bool(true), fault);
+    }
+
+    /// The pointer that a place starts from.
+    pub(crate) fn pointer_of(&mut self, place: &Place) -> Expr {
+        match place.base {
+            Base::Pointer(ref pointer) => pointer.clone(),
+            Base::Object(object) => {
+                let target = self.temporary(place.offset.ty(), true);
+                self.emit(Instruction::AddressOf { target, object });
+                Expr::var(target, place.offset.ty())
+            }
+        }
+    }
+
+    pub(crate) fn ask_about(&mut self, question: Event, pointer: &Expr) -> Expr {
+        self.ask(question, vec![pointer.clone()])
     }
 
     /// The answer of the memory model to a question.
@@ -148,6 +214,22 @@ impl Weaver<'_> {
 
     pub(crate) fn emit(&mut self, instruction: Instruction) {
         self.at = self.at.map(|from| self.extend(from, instruction));
+    }
+
+    /// The node from which the code of `insert` leads to `to`. Without code, that is `to`.
+    fn detour(&mut self, to: NodeId, insert: impl FnOnce(&mut Self)) -> NodeId {
+        let start = self.program.functions[self.function].add_node();
+        self.at = Some(start);
+        insert(self);
+        match self.at {
+            Some(end) if end == start => {
+                self.program.functions[self.function].node_count -= 1;
+                return to;
+            }
+            Some(end) => self.connect(end, to, Instruction::Skip),
+            None => {}
+        }
+        start
     }
 
     /// Branches off to `last`, and returns the node after it if there is such a branch.

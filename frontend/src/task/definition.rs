@@ -1,7 +1,7 @@
 //! SV-COMP's task definitions, format 2.0. Expected verdicts are never read here.
 
 use super::{PropertyFile, TaskError, beside, read_yaml};
-use crate::property::{DataModel, ExternalFunctions, Property};
+use crate::property::{DataModel, ExternalFunctions};
 use serde::Deserialize;
 use serde_yaml_ng::Value;
 use std::path::{Path, PathBuf};
@@ -80,14 +80,14 @@ impl TaskDefinition {
         })
     }
 
-    /// The file of the reachability property, or else of the first that is supported.
+    /// The file of the reachability property, or else of `no-overflow`, or else of memory.
     /// `None` if the definition lists no property.
     pub fn default_property(&self) -> Result<Option<(&Path, PropertyFile)>, TaskError> {
         let mut supported = Vec::new();
         let mut refusals = Vec::new();
         for path in &self.property_files {
             match PropertyFile::read(path) {
-                Ok(file) if file.property != Property::Overflow => return Ok(Some((path, file))),
+                Ok(file) if file.rank() == 0 => return Ok(Some((path, file))),
                 Ok(file) => supported.push((path.as_path(), file)),
                 Err(error) => refusals.push(error),
             }
@@ -98,7 +98,7 @@ impl TaskDefinition {
             refusals.iter().find(is_unread).or(refusals.first().filter(|_| supported.is_empty()));
         match refusal {
             Some(error) => Err(TaskError::invalid(&self.path, error)),
-            None => Ok(supported.into_iter().next()),
+            None => Ok(supported.into_iter().min_by_key(|(_, file)| file.rank())),
         }
     }
 }

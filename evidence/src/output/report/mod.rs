@@ -81,7 +81,10 @@ fn data(findings: &Findings, details: &Details) -> Value {
             }));
             let at = sources.describe(violation.position);
             let path = path::render(cfa, details.outline(), violation);
-            (format!("{} at {at}", violation.violation), path, Vec::new())
+            let explanation = violation.explanation(findings.sources, findings.cfa);
+            let explanation = explanation.map(|it| format!(": {it}")).unwrap_or_default();
+            let what = violation.headline(findings.specification);
+            (format!("{what} at {at}{explanation}"), path, Vec::new())
         }
         Verdict::Unknown(reason) => (reason.to_owned(), Value::Null, Vec::new()),
     };

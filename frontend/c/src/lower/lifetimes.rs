@@ -87,6 +87,8 @@ impl Lowerer<'_> {
             return self.object_place(object);
         }
         self.record_on(Event::Temporary, object);
+        // What it held the last time keeps nothing reachable.
+        self.fill_with_zeros(self.object_place(object), self.objects[object].bytes);
         let pointer = self.address(self.object_place(object));
         self.pointer_place(pointer)
     }
@@ -141,7 +143,7 @@ impl Lowerer<'_> {
         let mut by_block: FxHashMap<usize, Vec<Owned>> = FxHashMap::default();
         for (block, owned) in owned {
             let is_private = matches!(owned, Owned::Object(object) if !addressed.contains(&object));
-            if self.interest.holders || !is_private {
+            if self.interest.lifetimes || !is_private {
                 by_block.entry(block).or_default().push(owned);
             }
         }

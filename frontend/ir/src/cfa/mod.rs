@@ -12,11 +12,14 @@
 pub mod c_text;
 mod labels;
 mod pointers;
+mod remarks;
 mod watchers;
 
 pub use c_text::CText;
 pub use labels::{Assumption, Failure, Input, InputKind, Step};
 pub use pointers::Pointers;
+#[doc(hidden)]
+pub use remarks::Remark;
 pub use watchers::Watchers;
 
 use crate::expr::{Expr, Type, VarId};

@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 #[derive(Clone, Debug)]
 pub struct Pointers<'a> {
     cfa: &'a Cfa,
-    names: Vec<&'a str>,
+    labels: Vec<&'a Variable>,
     /// From `offset(p)` to `object(p)`.
     objects: FxHashMap<VarId, VarId>,
 }
@@ -57,8 +57,8 @@ impl<'a> Pointers<'a> {
             variables().filter_map(|(var, it)| Some((key(it, "object")?, var))).collect();
         let objects =
             variables().filter_map(|(var, it)| Some((var, *by_key.get(&key(it, "offset")?)?)));
-        let names = cfa.variables.iter().filter_map(|variable| variable.name.strip_prefix('&'));
-        Pointers { cfa, names: names.collect(), objects: objects.collect() }
+        let labels = cfa.variables.iter().filter(|variable| variable.name.starts_with('&'));
+        Pointers { cfa, labels: labels.collect(), objects: objects.collect() }
     }
 
     /// If `var` is the offset of a variable of the source: its name there, and its object's
@@ -86,8 +86,15 @@ impl<'a> Pointers<'a> {
         } else if let Some(index) = from(Pointers::FIRST_ALLOCATED) {
             Some(format!("&allocation#{}", index + 1))
         } else {
-            Some(format!("&{}", self.names.get(from(Pointers::FIRST_NAMED)?)?))
+            Some(self.label_of(object)?.name.clone())
         }
+    }
+
+    /// The variable that has the name and the place of a numbered object.
+    #[doc(hidden)]
+    pub fn label_of(&self, object: u128) -> Option<&'a Variable> {
+        let index = usize::try_from(object.checked_sub(Pointers::FIRST_NAMED.into())?).ok()?;
+        self.labels.get(index).copied()
     }
 
     /// A pointer as people read it, such as `&buffer + 3 bytes`. `ty` is that of the offset.

@@ -69,6 +69,12 @@ impl Emitter<'_> {
 
     /// The value as a number, which leads back to its object if it is used as a pointer.
     pub(super) fn exposed_number(&mut self, value: &Scalar) -> Expr {
+        self.disguise(value);
+        self.number_in_pieces(value)
+    }
+
+    /// The same for a value that is stored in pieces, which keep its object.
+    pub(super) fn number_in_pieces(&mut self, value: &Scalar) -> Expr {
         self.expose(value);
         self.address(value)
     }

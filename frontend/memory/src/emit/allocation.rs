@@ -7,7 +7,8 @@ use super::values::{Scalar, object_number};
 use super::{Emitter, Role, add};
 use crate::offsets::Offsets;
 use crate::pointees::{Pointees, Target};
-use cpa_ir::cfa::{InputKind, Pointers};
+use cpa_ir::cfa::{InputKind, Op, Pointers, Remark};
+use cpa_ir::event::Release;
 use cpa_ir::expr::{Expr, Type, VarId};
 
 const FEW_ENOUGH: &str = "An execution makes fewer than two billion allocations.";
@@ -23,13 +24,17 @@ impl Emitter<'_> {
         let input = self.out.input(InputKind::Uninitialized, "allocated memory");
         let zero = Expr::constant(Type::BYTE, 0);
         let filling = if zeroed { Filling::Byte(&zero) } else { Filling::Fresh(&input) };
-        self.fill_object(&self.spot_at_start(&start, self.regions.of[&site]), &size, filling);
+        let spot = self.spot_at_start(&start, self.regions.of[&site]);
+        self.fill_object(&spot, &size, filling);
+        self.fill_masks_of_object(&spot, &size, !zeroed);
+        self.remark_made(site, &start.object(), &size);
+        self.count_allocation(site);
         self.assign(target, &start);
     }
 
     pub(super) fn create(&mut self, site: Target, size: &Expr) -> Scalar {
         let object = match self.regions.repeated.contains(&site) {
-            true => self.next_object(),
+            true => self.next_object(site),
             false => self.number_of(site),
         };
         if !self.regions.is_single(site) || self.regions.sizes[&site].is_none() {
@@ -46,7 +51,7 @@ impl Emitter<'_> {
         }
     }
 
-    fn next_object(&mut self) -> Expr {
+    fn next_object(&mut self, site: Target) -> Expr {
         let (counter, next) = (self.variable(Role::NextObject), self.read_role(Role::NextObject));
         self.out.note_for_proofs(FEW_ENOUGH);
         // The lower bound always holds, and saves a proof from finding that out.
@@ -57,6 +62,10 @@ impl Emitter<'_> {
         ));
         let object = self.out.snapshot(next.clone());
         self.out.assign(counter, add(&next, &object_number(1)));
+        if self.ledger.writes(Record::Sites) {
+            let (array, value) = (self.variable(Role::Sites), self.number_of(site));
+            self.out.push(Op::Store { array, index: object.clone(), value });
+        }
         object
     }
 
@@ -74,35 +83,83 @@ impl Emitter<'_> {
         }
     }
 
-    pub(super) fn release(&mut self, pointer: &Expr) {
+    pub(super) fn release(&mut self, pointer: &Expr, how: Release) {
         let pointees = self.points_to.value(self.edge, pointer);
-        let sites = pointees.own().map(|it| it.0).filter(|it| matches!(it, Target::Site(_)));
-        let mut sites: Vec<_> = sites.collect();
+        let is_meant = |it: &Target| {
+            matches!(it, Target::Site(_)) && self.is_on_heap(*it) == (how != Release::Scope)
+        };
+        let mut sites: Vec<_> =
+            self.points_to.as_pointer(&pointees).own().map(|it| it.0).filter(is_meant).collect();
         sites.retain(|&site| self.ledger.writes(Record::Attribute(Attribute::Alive, site)));
-        if sites.is_empty() {
+        if sites.is_empty() && !self.explains() {
             return;
         }
+        let pointer = if self.explains() { self.located(pointer) } else { self.scalar(pointer) };
+        if self.explains() {
+            self.remark(Remark::Ended, self.own_object(&pointer));
+            self.remark_pointers_in(&pointer);
+            self.count_release(&pointer);
+        }
+        sites.retain(|&site| pointer.pointees.has(site));
+        sites.sort_by_key(|site| self.regions.of[site]);
         sites.dedup_by_key(|site| self.regions.of[site]);
-        let pointer = self.scalar(pointer);
         for site in sites {
             let is_meant = self.is_in_region(&pointer, self.regions.of[&site]);
-            let dead = Expr::constant(Type::BYTE, 0);
-            self.when(is_meant, |this| {
-                this.set_attribute(Attribute::Alive, site, &pointer.object(), dead)
+            self.when(is_meant, |this| this.set_alive(site, &pointer.object(), false));
+        }
+    }
+
+    /// Ends what the place of `last` has made since `first`. Any inner activation is over by now.
+    pub(super) fn release_earlier(&mut self, first: &Expr, last: &Expr) {
+        let (first, last) = (self.scalar(first), self.scalar(last));
+        for (site, _) in last.pointees.own().filter(|it| self.regions.repeated.contains(&it.0)) {
+            if !self.ledger.writes(Record::Attribute(Attribute::Alive, site)) {
+                continue;
+            }
+            self.count((first.object(), last.object()), 1, |this, object| {
+                let earlier = this.repeated_object(object, |_, _| true);
+                let is_meant = this.is_one_of(&earlier, |_, target| target == site);
+                this.when(is_meant, |this| {
+                    this.remark(Remark::Ended, object.clone());
+                    this.set_alive(site, object, false)
+                });
             });
         }
+    }
+
+    /// The start of an object that one of the chosen places in loops and recursions has made.
+    pub(super) fn repeated_object(
+        &self,
+        object: &Expr,
+        is_chosen: impl Fn(&Self, Target) -> bool,
+    ) -> Scalar {
+        let sites = self
+            .regions
+            .repeated
+            .iter()
+            .filter(|&&it| it != Target::Arguments && is_chosen(self, it));
+        let pointees = sites.map(|&site| (site, Offsets::ZERO)).collect();
+        Scalar { bits: self.constant(0), origin: Some(object.clone()), pointees }
+    }
+
+    fn set_alive(&mut self, target: Target, object: &Expr, is_alive: bool) {
+        self.set_attribute(
+            Attribute::Alive,
+            target,
+            object,
+            Expr::constant(Type::BYTE, is_alive.into()),
+        );
     }
 
     pub(super) fn begin_or_end(&mut self, local: Target, begins: bool) {
         if self.ledger.writes(Record::Attribute(Attribute::Alive, local)) {
             let object = self.number_of(local);
-            self.set_attribute(
-                Attribute::Alive,
-                local,
-                &object,
-                Expr::constant(Type::BYTE, begins.into()),
-            );
+            self.set_alive(local, &object, begins);
+            if self.explains() {
+                self.remark(if begins { Remark::Begun } else { Remark::Ended }, object);
+            }
         }
+        self.begin_or_end_holder(local, begins);
         let region = self.regions.of[&local];
         if !begins && self.escapes.includes(region) && self.regions.is_single(local) {
             let escaped = self.variable(Role::Escaped(region));

@@ -103,6 +103,9 @@ impl Emitter<'_> {
 
     /// The pointers that a cell can hold, or hold a part of. Empty if it needs no origins.
     pub(super) fn held_by(&mut self, region: RegionId, cell: &Span) -> Pointees {
+        if self.is_on_masks {
+            return Pointees::default();
+        }
         let (points_to, members) = (self.points_to, &self.regions.all[region].members);
         let held = self.held.entry((region, cell.at)).or_insert_with(|| {
             let (slot, mut held) = (Slot { at: cell.at, bytes: cell.bytes }, Pointees::default());
@@ -123,10 +126,13 @@ impl Emitter<'_> {
         cell: &Span,
     ) -> (VarId, Option<VarId>) {
         let var = self.cell_variable(region, cell);
+        if self.is_on_masks {
+            return (self.mask_of(var), None);
+        }
         (var, (!self.held_by(region, cell).is_empty()).then(|| self.origin_of(var)))
     }
 
-    fn read_cell(&mut self, spot: &Spot, distance: i64, cell: &Span) -> Scalar {
+    pub(super) fn read_cell(&mut self, spot: &Spot, distance: i64, cell: &Span) -> Scalar {
         let ((var, origin), index) =
             (self.cell_variables(spot.region, cell), self.index(spot, distance, cell));
         let read = |this: &Self, var: VarId| match &index {
@@ -135,7 +141,7 @@ impl Emitter<'_> {
         };
         let (bits, origin) = (read(self, var), origin.map(|origin| read(self, origin)));
         let stored = Scalar { bits, origin, pointees: self.held_by(spot.region, cell) };
-        self.read_arguments(spot, distance, stored)
+        if self.is_on_masks { stored } else { self.read_arguments(spot, distance, stored) }
     }
 
     /// The scalar that starts `distance` bytes after the spot.
@@ -198,6 +204,7 @@ impl Emitter<'_> {
         let cells = layout.cells_of(spot.at.shifted(distance), bytes_of(ty));
         if spot.kind == RegionKind::Outside {
             self.escape_outside(value);
+            self.hand_over(value);
         }
         if let [(_, cell)] = &cells[..] {
             return self.write_cell(
@@ -213,7 +220,7 @@ impl Emitter<'_> {
             false => value.origin.clone(),
         };
         let origin = origin.map(|origin| self.out.snapshot(origin));
-        let mut number = self.exposed_number(value).bitcast(unsigned(bytes_of(ty)));
+        let mut number = self.number_in_pieces(value).bitcast(unsigned(bytes_of(ty)));
         if origin.is_some() {
             number = self.out.snapshot(number);
         }
@@ -235,6 +242,7 @@ impl Emitter<'_> {
     ) {
         let ((var, origins), index) =
             (self.cell_variables(spot.region, cell), self.index(spot, distance, cell));
+        self.remark_overwritten(spot, distance, cell);
         let origin = origin.unwrap_or(Expr::constant(self.origin_type(cell.ty), 0));
         for (array, value) in
             origins.map(|origins| (origins, origin)).into_iter().chain([(var, bits)])

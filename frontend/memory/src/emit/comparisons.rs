@@ -53,7 +53,7 @@ impl Emitter<'_> {
     }
 
     /// Having none counts as the same.
-    fn have_same_object(&self, left: &Scalar, right: &Scalar) -> Expr {
+    pub(super) fn have_same_object(&self, left: &Scalar, right: &Scalar) -> Expr {
         let is_same = left.object().equals(right.object());
         if !self.points_to.tracks_null {
             return is_same;

@@ -49,10 +49,11 @@ impl<'a> Emitter<'a> {
         let distance = self.points_to.distance(self.edge, &place.offset);
         let offset = self.number(&place.offset);
         // A null pointer that a check has stopped leads nowhere.
-        let is_stopped = self.points_to.tracks_null
+        let is_only_null = self.points_to.tracks_null
             && pointer.pointees.number() == Some(Offsets::ZERO)
-            && pointer.pointees.outside().is_none()
-            && pointer.pointees.has_own();
+            && pointer.pointees.outside().is_none();
+        let is_stopped = is_only_null && pointer.pointees.has_own()
+            || self.points_to.stays_inside && pointer.pointees.may_be_own();
         let mut pointees = self.points_to.as_pointer(&pointer.pointees);
         let pointer = self.locate(pointer, false);
         let has_pool = pointees.own().any(|(target, _)| !self.regions.is_single(target));

@@ -12,6 +12,8 @@ use rustc_hash::FxHashSet;
 pub(super) enum Record {
     Attribute(Attribute, Target),
     Exposure(RegionId),
+    /// Of the places that have made the repeated objects.
+    Sites,
 }
 
 #[derive(Default)]

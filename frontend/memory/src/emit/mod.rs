@@ -12,12 +12,17 @@ mod dispatch;
 mod escapes;
 mod finish;
 mod identity;
+mod leaks;
 mod ledger;
 mod lookup;
+mod marking;
 mod objects;
+mod questions;
 mod ranges;
+mod remarks;
 mod reuse;
 mod unknown_code;
+mod unset;
 mod values;
 mod volatile;
 
@@ -28,7 +33,7 @@ use super::pointees::{Pointees, Target};
 use super::points_to::{PointsTo, bytes_of};
 use super::regions::{RegionId, Regions};
 use builder::Builder;
-use cpa_ir::cfa::{Cfa, EdgeId, InputKind, LocationId, Op, Step};
+use cpa_ir::cfa::{Cfa, EdgeId, InputKind, LocationId, Op, Remark, Step};
 use cpa_ir::event::{Event, Occurrence};
 use cpa_ir::expr::{BinaryOp, Expr, ExprKind, Type, VarId};
 use cpa_ir::program::{Instruction, Program};
@@ -57,6 +62,12 @@ enum Role {
     Owners,
     /// Whether two objects gave the same number.
     Collided,
+    /// For each object that a loop or a recursion makes, the number of the place that made it.
+    Sites,
+    /// The bits of a cell that were never set.
+    Unset(VarId),
+    Remark(Remark),
+    Leak(leaks::Ghost),
     NextObject,
     NextAddress,
     /// Of the strings of `argv`: their lengths, their first contents, and their addresses.
@@ -95,6 +106,10 @@ struct Emitter<'a> {
     /// The objects that a property can follow.
     identified: OnceCell<Pointees>,
     escapes: escapes::Escapes,
+    /// Absent unless they are checked.
+    leaks: Option<leaks::Leaks>,
+    /// Whether the accesses at hand go to the masks of unset bits, and not to the values.
+    is_on_masks: bool,
 }
 
 pub(super) fn emit(program: &Program, flat: &Flat, points_to: &PointsTo, regions: &Regions) -> Cfa {
@@ -120,8 +135,12 @@ pub(super) fn emit(program: &Program, flat: &Flat, points_to: &PointsTo, regions
             reuse: OnceCell::new(),
             identified: OnceCell::new(),
             escapes: escapes::Escapes::new(flat, points_to, regions),
+            leaks: None,
+            is_on_masks: false,
         };
+        emitter.leaks = leaks::Leaks::new(&mut emitter);
         emitter.translate_all();
+        emitter.search_for_leaks();
         match emitter.ledger.next_round() {
             Some(next) => ledger = next,
             None => return emitter.finish(flat.cfa.variables.next_idx()),
@@ -220,13 +239,18 @@ impl Emitter<'_> {
             Instruction::Allocate { target, bytes, zeroed } => {
                 self.allocate(*target, bytes, *zeroed)
             }
-            Instruction::Copy { to, from, bytes } => self.copy(to, from, bytes),
+            Instruction::Copy { to, from, bytes } => {
+                self.copy(to, from, bytes);
+                self.on_masks(|this| this.copy(to, from, bytes));
+            }
             Instruction::Fill { to, byte, bytes } => {
                 let byte = self.number(byte);
-                self.fill(to, bytes, Filling::Byte(&byte))
+                self.fill(to, bytes, Filling::Byte(&byte));
+                self.fill_masks(to, bytes, false);
             }
             Instruction::Scramble { place, bytes, deep, input } => {
-                self.scramble(place, bytes.as_ref(), *deep, input)
+                self.scramble(place, bytes.as_ref(), *deep, input);
+                self.scramble_masks(place, bytes.as_ref(), *deep, input);
             }
             _ if let Some(occurrence) = self.flat.events.of(instruction) => self.happen(occurrence),
             _ => {}
@@ -236,7 +260,11 @@ impl Emitter<'_> {
     fn happen(&mut self, Occurrence { event, arguments, result, .. }: Occurrence) {
         match (event, arguments, result) {
             (Event::Allocated(_), [pointer, _, alignment], _) => self.align(pointer, alignment),
-            (Event::Released(_), [pointer], _) => self.release(pointer),
+            (Event::Released(how), [pointer], _) => self.release(pointer, *how),
+            (Event::ReleasedEarlier, [first, last], _) => self.release_earlier(first, last),
+            (Event::Expired, [var], _) if let Some(var) = Event::variable(var) => {
+                self.clear_origin(var)
+            }
             (Event::Begin | Event::End, [object], _)
                 if let Some(object) = Event::object(object) =>
             {
@@ -247,21 +275,20 @@ impl Emitter<'_> {
             }
             (Event::Arguments, [argc], Some(argv)) => self.make_arguments(argc, argv),
             (Event::VolatileRead, [pointer], _) => self.read_volatile(pointer, result),
-            (Event::IsNull, [pointer], Some(answer)) => {
-                let pointer = self.scalar(pointer);
-                self.out.assign(answer, self.is_null(&pointer));
+            (Event::UnsetBits, [pointer, offset], Some(mask)) => {
+                self.load_mask(mask, pointer, offset)
             }
-            (Event::IsInBounds, [pointer, offset, bytes], Some(answer)) => {
-                let fits = self.is_in_bounds(pointer, offset, bytes);
-                self.out.assign(answer, fits);
+            (Event::SetUnsetBits, [pointer, offset, mask], _) => {
+                self.store_mask(pointer, offset, mask)
             }
-            (Event::IsAt, [value, object, offset], Some(answer)) => {
-                let is_there = self.is_at(value, object, offset);
-                self.out.assign(answer, is_there);
+            (Event::Blame(access), [pointer, offset, bytes], _) => {
+                self.blame(*access, pointer, offset, bytes)
             }
-            (Event::IsIn, [pointer, object], Some(answer)) => {
-                let is_inside = self.is_in(pointer, object);
-                self.out.assign(answer, is_inside);
+            (Event::BlameValue, [value], _) => self.blame_value(value),
+            (Event::Checkpoint, in_use, _) => self.checkpoint(in_use),
+            (Event::Ending, ..) => self.ending(),
+            (question, _, Some(answer)) if let Some(holds) = self.answer(question, arguments) => {
+                self.out.assign(answer, holds)
             }
             _ => {}
         }
@@ -281,6 +308,31 @@ impl Emitter<'_> {
                 self.out.go_to(end);
             }
         }
+    }
+
+    /// Runs `body` for as long as the condition holds.
+    fn repeat(&mut self, condition: Expr, body: impl FnOnce(&mut Self)) {
+        let head = self.out.location();
+        self.out.go_to(head);
+        let end = self.out.branch(condition);
+        body(self);
+        self.out.switch(head, end);
+    }
+
+    /// Runs `body` for each number from `first` on that is below `end`.
+    fn count(
+        &mut self,
+        (first, end): (Expr, Expr),
+        step: u128,
+        body: impl FnOnce(&mut Self, &Expr),
+    ) {
+        let counter = self.out.temporary(first.ty());
+        let (number, step) = (self.out.cfa.read(counter), Expr::constant(first.ty(), step));
+        self.out.assign(counter, first);
+        self.repeat(Expr::less(&number, &end), |this| {
+            body(this, &number);
+            this.out.assign(counter, add(&number, &step));
+        });
     }
 
     fn either(

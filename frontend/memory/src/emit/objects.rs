@@ -4,16 +4,16 @@ use super::addresses::FIRST_ADDRESS;
 use super::ledger::Record;
 use super::values::{Scalar, object_number};
 use super::{Emitter, Initial, Role, add};
-use crate::frames::LOCAL_PREFIX;
 use crate::inline::Flat;
 use crate::pointees::{Pointees, Target};
 use crate::regions::{RegionId, RegionKind};
-use cpa_ir::cfa::{InputKind, Op, Pointers, Variable};
-use cpa_ir::event::Event;
+use cpa_ir::cfa::{EdgeId, InputKind, Op, Pointers, Variable};
+use cpa_ir::event::{Event, Storage};
 use cpa_ir::expr::{Expr, Type, VarId};
 use cpa_ir::generated;
 use cpa_ir::program::Instruction;
-use rustc_hash::FxHashMap;
+use cpa_ir::source::Position;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Of an allocation that states none.
 pub(super) const USUAL_ALIGNMENT: u128 = 16;
@@ -29,31 +29,41 @@ pub(super) struct Objects {
     numbers: FxHashMap<Target, u32>,
     /// Of the allocations that have less than the usual.
     alignments: FxHashMap<Target, u128>,
+    on_heap: FxHashSet<Target>,
 }
 
 impl Objects {
     pub fn new(flat: &Flat) -> Objects {
-        let mut alignments = FxHashMap::default();
+        let (mut alignments, mut on_heap) = (FxHashMap::default(), FxHashSet::default());
         for (edge, occurrence) in flat.occurrences() {
-            if let (Event::Allocated(_), [.., alignment]) = (occurrence.event, occurrence.arguments)
-                && let Some(alignment) = alignment.as_const()
+            if let (Event::Allocated(storage), [.., alignment]) =
+                (occurrence.event, occurrence.arguments)
+                && let Some(site) = allocation_before(flat, edge)
             {
-                let before = flat.cfa.entering(flat.cfa.edges[edge].from);
-                alignments.extend(before.map(|(site, _)| (Target::Site(site), alignment)));
+                alignments.extend(alignment.as_const().map(|alignment| (site, alignment)));
+                on_heap.extend((*storage == Storage::Heap).then_some(site));
             }
         }
-        Objects { numbers: FxHashMap::default(), alignments }
+        Objects { numbers: FxHashMap::default(), alignments, on_heap }
     }
 }
 
+/// The allocation that an [`Event::Allocated`] is about. A rewrite can have put code between them.
+fn allocation_before(flat: &Flat, mut edge: EdgeId) -> Option<Target> {
+    while !matches!(flat.instructions.get(&edge), Some(Instruction::Allocate { .. })) {
+        edge = *flat.cfa.locations[flat.cfa.edges[edge].from].entering.iter().min()?;
+    }
+    Some(Target::Site(edge))
+}
+
 impl Emitter<'_> {
-    /// For a target that stands for one object.
+    /// Of a target's one object. Where it has many, the number only names the target.
     pub(super) fn number_of(&mut self, target: Target) -> Expr {
         let next = Pointers::FIRST_NAMED + self.objects.numbers.len() as u32;
         let number = *self.objects.numbers.entry(target).or_insert(next);
         if number == next {
             let label = Pointers::label(&self.name_of(target));
-            self.out.cfa.variables.push(label);
+            self.out.cfa.variables.push(Variable { declared: self.position_of(target), ..label });
         }
         object_number(number)
     }
@@ -64,19 +74,63 @@ impl Emitter<'_> {
     }
 
     pub(super) fn name_of(&self, target: Target) -> String {
-        let Target::Site(edge) = target else {
-            return match target {
-                Target::Object(object) => self.program.objects[object].name.clone(),
-                _ => "argv[]".to_owned(),
-            };
-        };
-        let Instruction::Allocate { target, .. } = self.flat.instructions[&edge] else {
-            return "argv[0]".to_owned();
-        };
-        match self.flat.cfa.variables[*target].name.strip_prefix(LOCAL_PREFIX) {
-            Some(local) => local.to_owned(),
-            None => format!("allocation@{}", self.flat.cfa.edges[edge].position.line),
+        match (self.points_to.declared(target), target) {
+            (Some(object), _) => self.program.objects[object].name.clone(),
+            _ if Some(target) == self.regions.argv => "argv[0]".to_owned(),
+            (_, Target::Site(_)) => format!("allocation@{}", self.position_of(target).line),
+            _ => "argv[]".to_owned(),
         }
+    }
+
+    fn position_of(&self, target: Target) -> Position {
+        match (self.points_to.declared(target), target) {
+            (Some(object), _) => self.program.objects[object].position,
+            (_, Target::Site(edge)) => self.flat.cfa.edges[edge].position,
+            _ => Position::NONE,
+        }
+    }
+
+    pub(super) fn is_on_heap(&self, target: Target) -> bool {
+        self.objects.on_heap.contains(&target)
+    }
+
+    /// Whether a value has an object, and that is of one of the chosen targets.
+    pub(super) fn is_one_of(
+        &mut self,
+        value: &Scalar,
+        is_chosen: impl Fn(&Self, Target) -> bool,
+    ) -> Expr {
+        let targets = value.pointees.own().map(|it| it.0).filter(|_| value.pointees.has_object);
+        let (chosen, others): (Vec<_>, Vec<_>) = targets.partition(|&it| is_chosen(self, it));
+        if others.is_empty() {
+            return self.is_own(value);
+        }
+        let (object, repeated) = (value.object(), &self.regions.repeated);
+        let is_made_again =
+            |target: &Target| repeated.contains(target) && *target != Target::Arguments;
+        let is_argument = Expr::at_most(&object_number(Pointers::FIRST_ARGUMENT), &object);
+        let mut is_repeated = Expr::at_most(&object_number(Pointers::FIRST_ALLOCATED), &object);
+        if value.pointees.has(Target::Arguments) {
+            is_repeated = is_repeated.and(!is_argument.clone());
+        }
+        let site =
+            (others.iter().any(is_made_again) && chosen.iter().any(is_made_again)).then(|| {
+                self.ledger.reads(Record::Sites);
+                self.element_of(Role::Sites, &object)
+            });
+        let mut cases = Vec::new();
+        for target in chosen {
+            let case = match &site {
+                _ if target == Target::Arguments => is_argument.clone(),
+                _ if !is_made_again(&target) => self.points_into(value, target),
+                Some(site) => is_repeated.clone().and(site.clone().equals(self.number_of(target))),
+                None => is_repeated.clone(),
+            };
+            if !cases.contains(&case) {
+                cases.push(case);
+            }
+        }
+        Expr::any(cases)
     }
 
     pub(super) fn region_name(&self, region: RegionId) -> String {
@@ -105,7 +159,7 @@ impl Emitter<'_> {
         own.map(|(target, _)| self.alignment_of(target)).min().unwrap_or(u128::MAX)
     }
 
-    /// A variable that is neither a cell nor an origin.
+    /// A variable that is neither a cell, nor an origin or a mask.
     pub(super) fn variable(&mut self, role: Role) -> VarId {
         if let Some(&var) = self.variables.get(&role) {
             return var;
@@ -141,6 +195,9 @@ impl Emitter<'_> {
             Role::Exposed => ("exposed".to_owned(), Some(object), Type::BYTE, None),
             Role::Owners => ("object(number)".to_owned(), Some(word), object, None),
             Role::Collided => ("addresses collide".to_owned(), None, Type::Bool, None),
+            Role::Sites => ("site(all)".to_owned(), Some(object), object, None),
+            Role::Remark(remark) => return self.register(role, remark.variable(), None),
+            Role::Leak(ghost) => return self.register_ghost(ghost),
             Role::NextObject => {
                 let first = object_number(Pointers::FIRST_ALLOCATED);
                 ("next object".to_owned(), None, object, Some(Initial::Value(first)))
@@ -163,7 +220,7 @@ impl Emitter<'_> {
                 Type::BYTE,
                 unknown(InputKind::Environment),
             ),
-            Role::ArgumentAddresses | Role::Cell(..) | Role::Origin(_) => (
+            Role::ArgumentAddresses | Role::Cell(..) | Role::Origin(_) | Role::Unset(_) => (
                 "the addresses in argv".to_owned(),
                 Some(object),
                 word,

@@ -118,7 +118,9 @@ impl<'a> Emitter<'a> {
             if to.kind == RegionKind::Outside {
                 let held = self.held_by(from.region, source);
                 self.may_escape_outside(&held);
+                self.may_hand_over(&held);
             }
+            self.remark_overwritten_range(to.region, cell);
             let (array, origins) = self.cell_variables(to.region, cell);
             let (source, source_origins) = self.cell_variables(from.region, source);
             let copy = |array, source| Op::Copy {
@@ -180,6 +182,7 @@ impl<'a> Emitter<'a> {
     pub(super) fn fill_region(&mut self, region: RegionId, filling: Filling) {
         for cell in self.regions.all[region].layout.cells() {
             let (var, origins) = self.cell_variables(region, cell);
+            self.remark_overwritten_range(region, cell);
             match (origins, filling) {
                 (Some(origins), Filling::Anything(_)) => self.fill_variable(origins, filling),
                 (Some(origins), _) => self.fill_origins(origins, None),
@@ -213,6 +216,9 @@ impl<'a> Emitter<'a> {
         }
         let ((array, origins), range) =
             (self.cell_variables(spot.region, cell), self.range(spot, bytes));
+        if !matches!(filling, Filling::Fresh(_)) {
+            self.remark_overwritten_range(spot.region, cell);
+        }
         match (origins, filling) {
             (None, _) | (_, Filling::Fresh(_)) => {}
             (Some(origins), Filling::Anything(_)) => {
@@ -313,7 +319,7 @@ impl<'a> Emitter<'a> {
     fn scramble_behind(&mut self, objects: &Pointees, input: &Input) {
         let mut stored = Pointees::default();
         for (target, _) in objects.iter() {
-            self.points_to.pointers_in(target).for_each(|(_, value)| _ = stored.join(value));
+            stored.join(&self.points_to.held_by(target));
         }
         let reachable = self.points_to.reachable(&stored);
         let approximate = Input { kind: InputKind::Approximation, ..input.clone() };

@@ -135,6 +135,7 @@ impl Emitter<'_> {
             let new = value.origin.clone().unwrap_or(none);
             if new.as_var() != Some(origin) {
                 bits = if reads_origin { self.out.snapshot(bits) } else { bits };
+                self.remark_reassigned(target);
                 self.out.assign(origin, new);
             }
         }
@@ -147,6 +148,7 @@ impl Emitter<'_> {
 
     pub(super) fn clear_origin(&mut self, target: VarId) {
         if let Some(origin) = self.origin_variable(target) {
+            self.remark_reassigned(target);
             self.out.assign(origin, Expr::constant(self.out.cfa.variables[origin].ty, 0));
         }
     }

@@ -71,7 +71,7 @@ impl PointsTo<'_> {
     pub fn variables_with_objects(&self, is_one: impl Fn(Target) -> bool) -> IndexVec<VarId, bool> {
         let variables = &self.flat.cfa.variables;
         let mut needs = index_vec![false; variables.len()];
-        for (var, definition) in self.definitions.reads() {
+        for (_, var, definition) in self.definitions.reads() {
             let value = &self.values[definition];
             let is_known = value.iter().count() == 1 && value.own().any(|(it, _)| is_one(it));
             let is_fixed = is_known && self.is_word(variables[var].ty) && !variables[var].in_source;
@@ -83,6 +83,9 @@ impl PointsTo<'_> {
             {
                 needs[var] |= variables[var].in_source && self.values[definition].has_object;
             }
+        }
+        for &var in &self.declarations.holders {
+            needs[var] |= self.ever_in(var).may_be_own();
         }
         needs
     }

@@ -87,8 +87,10 @@ impl PointsTo<'_> {
     }
 
     pub fn is_writable(&self, target: Target) -> bool {
-        let is_constant =
-            matches!(target, Target::Object(id) if self.declarations.constant.contains(&id));
-        !is_constant && !self.is_code(target)
+        !self.is_constant(target) && !self.is_code(target)
+    }
+
+    pub fn is_constant(&self, target: Target) -> bool {
+        self.declared(target).is_some_and(|id| self.declarations.constant.contains(&id))
     }
 }

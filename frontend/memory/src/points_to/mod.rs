@@ -15,10 +15,10 @@ use super::events::Declarations;
 use super::frames::pointer_type;
 use super::inline::Flat;
 use super::pointees::{Pointees, Target};
-use cpa_ir::cfa::{EdgeId, Op};
+use cpa_ir::cfa::{EdgeId, LocationId, Op};
 use cpa_ir::expr::{Type, VarId};
-use cpa_ir::program::{Instruction, Program};
-use cpa_ir::property::{Check, ExternalFunctions};
+use cpa_ir::program::{Instruction, ObjectId, Program};
+use cpa_ir::property::{Check, ExternalFunctions, MemoryProperty};
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 use std::cell::Cell;
@@ -52,6 +52,9 @@ pub(super) struct PointsTo<'a> {
     pub tracks_null: bool,
     /// Whether a check ends every execution before an access out of bounds.
     pub stays_in_bounds: bool,
+    /// Whether one does before an access to outside memory.
+    pub stays_inside: bool,
+    pub searches_leaks: bool,
     /// Objects whose addresses can be read from outside memory as integers, or be rebuilt (see
     /// [`exposure`]). An unknown number that is used as a pointer may lead to them.
     leaked: Pointees,
@@ -92,8 +95,11 @@ impl<'a> PointsTo<'a> {
             contents: FxHashMap::default(),
             carriers: index_vec![false; flat.cfa.variables.len()],
             outside_is_aligned: specification.external_functions == ExternalFunctions::Pure,
-            tracks_null: specification.checks.contains(&Check::NullDereference),
-            stays_in_bounds: specification.checks.contains(&Check::Bounds),
+            tracks_null: specification.is_checked(Check::NullDereference),
+            stays_in_bounds: specification.is_checked(Check::Bounds),
+            stays_inside: MemoryProperty::of(&specification.property)
+                == Some(MemoryProperty::Safety),
+            searches_leaks: specification.is_checked(Check::Leak),
             leaked: Pointees::default(),
             known_outside: Pointees::default(),
             has_met_number: Cell::new(false),
@@ -215,6 +221,56 @@ impl<'a> PointsTo<'a> {
     /// The values in an object that can be addresses.
     pub fn pointers_in(&self, target: Target) -> impl Iterator<Item = (Slot, &Pointees)> {
         self.contents.get(&target).into_iter().flat_map(Contents::pointers)
+    }
+
+    /// All of those together.
+    pub fn held_by(&self, target: Target) -> Pointees {
+        let mut held = Pointees::default();
+        self.pointers_in(target).for_each(|(_, value)| _ = held.join(value));
+        held
+    }
+
+    pub fn targets_with_contents(&self) -> impl Iterator<Item = Target> {
+        self.contents.keys().copied()
+    }
+
+    /// For each variable, where it is read with an address in it, and all those addresses.
+    pub fn reads_by_variable(&self) -> FxHashMap<VarId, (Vec<LocationId>, Pointees)> {
+        let mut reads = FxHashMap::<_, (Vec<_>, Pointees)>::default();
+        for (location, var, id) in self.definitions.reads().filter(|it| self.values[it.2].has_own())
+        {
+            let (locations, value) = reads.entry(var).or_default();
+            locations.push(location);
+            value.join(&self.values[id]);
+        }
+        reads
+    }
+
+    /// All that a variable is ever given, as far as addresses go into it.
+    pub fn ever_in(&self, var: VarId) -> Pointees {
+        let mut value = Pointees::default();
+        self.definitions.writers(var).for_each(|edge| _ = value.join(&self.result(edge)));
+        value
+    }
+
+    /// The variable or literal that a target is, also where each of its lifetimes is allocated.
+    pub fn declared(&self, target: Target) -> Option<ObjectId> {
+        match target {
+            Target::Object(object) => Some(object),
+            Target::Site(edge)
+                if let Instruction::Allocate { target, .. } = self.flat.instructions[&edge] =>
+            {
+                self.declarations.allocated.get(target).copied()
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether other code can have supplied a value that has no object.
+    pub fn may_be_external(&self, value: &Pointees) -> bool {
+        value.may_be_external()
+            || value.is_foreign
+            || self.outside_is_aligned && value.outside().is_some()
     }
 
     /// The values with an object that can lie in a part of a target.

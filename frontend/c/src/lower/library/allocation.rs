@@ -130,6 +130,7 @@ impl Lowerer<'_> {
     ) -> Result<Value> {
         let old = self.converted_expr(old.clone(), &CType::VOID.pointer())?;
         let (old, bytes) = (self.snapshot(old, true), self.snapshot(bytes, false));
+        self.record(Event::Reallocate, vec![old.clone()]);
         let is_given = old.clone().cast(Type::Bool);
         let only_frees = is_given.clone().and(fits.clone()).and(bytes.clone().equals(self.word(0)));
         let result = self.temporary_storage(&CType::VOID.pointer(), false)?;

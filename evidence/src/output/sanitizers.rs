@@ -1,0 +1,63 @@
+//! What makes a native run fail at a violation that would otherwise pass unseen.
+
+use crate::Counterexample;
+use cpa_frontend::fault::Fault;
+use cpa_frontend::property::{Check, Specification};
+
+const UNDEFINED: &str = "-fsanitize=undefined -fno-sanitize-recover";
+/// Without built-ins, the sanitizer sees each call of the library.
+const ADDRESS: &str = "-g -fsanitize=address -fno-builtin";
+
+const LEAK_CHECK: &str = r#"
+/* The sanitizer itself looks for leaks only at a normal exit. */
+extern void __lsan_do_leak_check(void), (*signal(int, void (*)(int)))(int), _exit(int);
+extern unsigned alarm(unsigned);
+static void check_leaks(int number) { __lsan_do_leak_check(); _exit(128 + number); }
+__attribute__((constructor)) static void watch_leaks(void) {
+    signal(6, check_leaks);
+    signal(14, check_leaks);
+    alarm(2);
+}
+"#;
+
+pub(super) struct Detector {
+    /// For gcc.
+    pub flags: &'static str,
+    /// What runs the program.
+    pub command: &'static str,
+    /// For the harness.
+    pub code: String,
+}
+
+impl Detector {
+    pub fn of(violation: &Counterexample, specification: &Specification) -> Detector {
+        let plain = |flags| Detector { flags, command: "./a.out", code: String::new() };
+        let address =
+            |options: &str| Detector { code: default_options("asan", options), ..plain(ADDRESS) };
+        let leaks = |options: &str| Detector {
+            code: default_options("lsan", options) + LEAK_CHECK,
+            ..plain(ADDRESS)
+        };
+        match violation.fault() {
+            // gcc has no sanitizer for this.
+            Some(Fault::Uninitialized) => {
+                Detector { command: "valgrind -q --error-exitcode=1 ./a.out", ..plain("-g") }
+            }
+            // A pointer that is left on a dead part of the stack would hide the leak.
+            Some(Fault::Leak) if violation.ends_after_entry => {
+                leaks("use_stacks=0:use_registers=0")
+            }
+            Some(Fault::Leak) => leaks("use_registers=0"),
+            Some(Fault::NotFreed) => leaks("use_stacks=0:use_registers=0:use_globals=0"),
+            Some(Fault::UseAfterScope) => address("detect_leaks=0:detect_stack_use_after_return=1"),
+            Some(Fault::Subscript) => plain(UNDEFINED),
+            Some(fault) if Check::MEMORY.contains(&fault.check()) => address("detect_leaks=0"),
+            _ if Check::ALL.iter().any(|&it| specification.is_checked(it)) => plain(UNDEFINED),
+            _ => plain(""),
+        }
+    }
+}
+
+fn default_options(sanitizer: &str, options: &str) -> String {
+    format!("\nconst char *__{sanitizer}_default_options(void) {{ return \"{options}\"; }}\n")
+}

@@ -1,0 +1,10 @@
+// UNKNOWN --check leak: held only as a number
+#include <stdlib.h>
+#include "test.h"
+
+static unsigned long key, hidden;
+
+int main(void) {
+    key = __VERIFIER_nondet_uint();
+    hidden = (unsigned long)malloc(4) ^ key;
+}
