@@ -1,6 +1,6 @@
-// UNKNOWN --check bounds: the accesses of the library function gethostname
-int gethostname(char *, unsigned long);
+// UNKNOWN --check bounds: the accesses of the library function getdomainname
+int getdomainname(char *, unsigned long);
 int main(void) {
     char name[4];
-    gethostname(name, 64); // here
+    getdomainname(name, 64); // here
 }

@@ -1,8 +1,9 @@
-// UNKNOWN: qsort
+// UNKNOWN: lfind
 #include <test.h>
-#include <stdlib.h>
+#include <search.h>
 static int compare(const void *a, const void *b) { assert(0); }
 int main(void) {
     int cells[2] = {0};
-    qsort(cells, 2, sizeof(int), compare); // here
+    size_t count = 2;
+    lfind(cells, cells, &count, sizeof(int), compare); // here
 }

@@ -39,6 +39,7 @@ impl Lowerer<'_> {
         let mut constructors: Vec<_> =
             self.constructors.iter().map(|(&id, &priority)| (priority, id)).collect();
         constructors.sort();
+        self.prepare_exit_handlers()?;
         for (_, symbol) in constructors {
             self.call_from_outside(symbol)?;
         }
@@ -49,6 +50,7 @@ impl Lowerer<'_> {
 
     /// What happens after the entry has returned, or in `exit`.
     pub(super) fn finish(&mut self) {
+        self.run_exit_handlers();
         if self.has_destructors {
             self.unsupported("a destructor function");
         }

@@ -1,91 +1,93 @@
-//! What the library functions without an exact model read, for the checks of accesses. Their
-//! writes are instructions, which are checked like any other.
+//! The accesses of the library that compute nothing. Reads are recorded only for the checks of
+//! accesses; writes are instructions, which are checked like any other.
 
-use super::external::Call;
-use super::names::{INPUT, OUTPUT, READS_STRINGS, format_position, is_in, is_math};
-use crate::lower::types::Kind;
-use crate::lower::value::Value;
+use crate::lower::types::CType;
+use crate::lower::value::{Form, Value};
 use crate::lower::{Lowerer, Result};
+use cpa_ir::cfa::InputKind;
 use cpa_ir::event::Event;
-use cpa_ir::expr::{BinaryOp, Expr};
-use cpa_ir::program::{Base, Place};
+use cpa_ir::expr::Expr;
+use cpa_ir::program::{Base, Instruction, Place};
 
 impl Lowerer<'_> {
-    pub(super) fn record_accesses(&mut self, call: &Call<'_>) -> Result<()> {
-        if !self.interest.accesses {
-            return Ok(());
-        }
-        let mut arguments = call.arguments;
-        if let Some(format) = self.format_of(call) {
-            for conversion in format.conversions.iter().filter(|it| it.letter == 's') {
-                self.string_length(conversion.argument, conversion.precision)?;
-            }
-            arguments = &arguments[..format_position(call.name).unwrap_or(0)];
-        }
-        for (index, argument) in arguments.iter().enumerate() {
-            if !self.record_access(call, index, argument)? {
-                self.record(Event::UnknownAccess(call.name.to_owned()), Vec::new());
-            }
+    pub(super) fn record_read(&mut self, pointer: &Value, bytes: Expr) -> Result<()> {
+        if self.interest.accesses {
+            let place = self.target_of(pointer.clone())?;
+            let [pointer, offset] = self.event_place(&place);
+            self.record(Event::Read, vec![pointer, offset, bytes]);
         }
         Ok(())
     }
 
-    /// Tells whether all that the function does through this argument is known.
-    fn record_access(&mut self, call: &Call<'_>, index: usize, argument: &Value) -> Result<bool> {
-        let Some(target) = argument.ty.pointee() else { return Ok(true) };
-        let name = call.name;
-        let is_null = argument.as_const() == Some(0);
-        match (name, index, call.arguments) {
-            ("fwrite", 0, [_, size, count, _]) => {
-                let (size, count) = (self.size_argument(size)?, self.size_argument(count)?);
-                self.record_read(argument, Expr::binary(BinaryOp::Mul, size, count))?;
-            }
-            ("write" | "send", 1, [_, _, bytes, ..]) => {
-                let bytes = self.size_argument(bytes)?;
-                self.record_read(argument, bytes)?;
-            }
-            (
-                "fread" | "fgets" | "time" | "sprintf" | "snprintf" | "vsprintf" | "vsnprintf",
-                0,
-                _,
-            )
-            | ("read" | "recv", 1, _) => return Ok(!self.externals_are_pure()),
-            ("fflush" | "perror" | "setlocale" | "setvbuf" | "setbuf", ..) if is_null => {}
-            // Only a function that is also told a length can read past the end of a literal.
-            _ if self.literal_text(argument).is_some() && !takes_length(call) => {}
-            _ if self.size_of(target) == Some(1)
-                && (is_in(READS_STRINGS, name)
-                    || matches!((name, index), ("perror" | "sscanf", 0))) =>
-            {
-                self.string_length(argument, None)?;
-            }
-            // A stream, which must not be null.
-            _ if matches!(target.kind, Kind::Record(_))
-                && (is_in(INPUT, name) || is_in(OUTPUT, name) || is_in("setvbuf setbuf", name))
-                && !(name.contains("printf") && index > 0) =>
-            {
-                self.record_read(argument, self.word(1))?;
-            }
-            _ if name.ends_with("scanf") || is_math(name) => {
-                return Ok(self.written_bytes(call, index)?.is_some() && !self.externals_are_pure());
-            }
-            _ => return Ok(false),
+    /// A string is read to its end, or up to `most` characters.
+    pub(super) fn record_string(
+        &mut self,
+        string: &Value,
+        is_wide: bool,
+        most: Option<Expr>,
+    ) -> Result<()> {
+        let is_message = matches!(&string.form,
+            Form::Address(Place { base: Base::Object(object), offset })
+                if offset.as_const() == Some(0) && self.library.messages.contains(object));
+        if self.interest.accesses && (is_wide || !is_message) {
+            self.string_length(string, is_wide, most)?;
         }
-        Ok(true)
+        Ok(())
     }
 
-    fn record_read(&mut self, pointer: &Value, bytes: Expr) -> Result<()> {
-        let Place { base, offset } = self.target_of(pointer.clone())?;
-        let pointer = match base {
-            Base::Pointer(pointer) => pointer,
-            Base::Object(object) => self.address(self.object_place(object)),
+    pub(super) fn string_length(
+        &mut self,
+        string: &Value,
+        is_wide: bool,
+        most: Option<Expr>,
+    ) -> Result<Expr> {
+        if let Some(text) = self.literal_text(string).filter(|_| !is_wide) {
+            let length = self.word(text.len() as u64);
+            let most = most.unwrap_or(length.clone());
+            return Ok(Expr::ite(Expr::less(&most, &length), most, length));
+        }
+        let name = match (is_wide, &most) {
+            (false, None) => "strlen",
+            (false, Some(_)) => "strnlen",
+            (true, None) => "wcslen",
+            (true, Some(_)) => "wcsnlen",
         };
-        self.record(Event::Read, vec![pointer, offset, bytes]);
+        let mut arguments = vec![string.clone()];
+        arguments.extend(most.map(|most| self.size_value(most)));
+        let length = self.helper(name, &arguments)?;
+        self.expr(length)
+    }
+
+    /// The type of a pointer to characters.
+    pub(super) fn text_type(&self, is_wide: bool) -> CType {
+        if is_wide { self.wide_character() } else { CType::CHAR }.pointer()
+    }
+
+    pub(super) fn record_unknown_accesses(&mut self, name: &str) {
+        if self.interest.accesses {
+            self.record(Event::UnknownAccess(name.to_owned()), Vec::new());
+        }
+    }
+
+    /// Writes bytes that the outside world decides.
+    pub(super) fn receive(&mut self, name: &str, to: &Value, bytes: Expr) -> Result<()> {
+        self.write_unknown(to, bytes, InputKind::ExternalWrite, name)
+    }
+
+    /// Writes bytes that are not modelled.
+    pub(super) fn blur(&mut self, name: &str, to: &Value, bytes: Expr) -> Result<()> {
+        self.write_unknown(to, bytes, InputKind::Approximation, name)
+    }
+
+    fn write_unknown(
+        &mut self,
+        to: &Value,
+        bytes: Expr,
+        kind: InputKind,
+        name: &str,
+    ) -> Result<()> {
+        let (place, input) = (self.target_of(to.clone())?, self.input(kind, name));
+        self.emit(Instruction::Scramble { place, bytes: Some(bytes), deep: false, input });
         Ok(())
     }
-}
-
-fn takes_length(call: &Call<'_>) -> bool {
-    let reads_strings = is_in(READS_STRINGS, call.name) || is_in("setlocale perror", call.name);
-    !reads_strings && !call.signature.variadic && call.arguments.iter().any(|it| it.ty.is_integer())
 }

@@ -1,14 +1,18 @@
-//! Calls of the functions of the C library that have no exact model.
+//! Calls of the functions of the C library that have no model, by their descriptions.
 
-use super::names::{self, INPUT, KEEPS_POINTER, MATH, OWN_RESULT, is_in, is_math};
+use super::catalogue::Topic;
+use super::description::{Description, Effect, Outcome, Parameter, Role, Source, Term};
+use super::written_in_c::PRIVATE;
 use crate::lower::types::{CType, Kind, Signature};
-use crate::lower::value::{Form, Value};
+use crate::lower::value::Value;
 use crate::lower::{Lowerer, Result};
-use cpa_ir::cfa::InputKind;
-use cpa_ir::expr::Expr;
+use cpa_ir::event::{Event, Release};
+use cpa_ir::expr::{Expr, Type};
 
 pub(super) struct Call<'c> {
     pub name: &'c str,
+    /// The program's name for the function.
+    pub spelled: &'c str,
     pub signature: &'c Signature,
     pub arguments: &'c [Value],
     /// For an argument that is written as the address of a member, the size of that.
@@ -16,109 +20,192 @@ pub(super) struct Call<'c> {
 }
 
 impl Lowerer<'_> {
-    /// `spelled` is the program's name for the function.
-    pub(super) fn call_library(&mut self, call: &Call<'_>, spelled: &str) -> Result<Value> {
-        let Call { name, signature, arguments, .. } = *call;
-        self.check_library_call(call)?;
-        self.record_accesses(call)?;
-        let is_pure = self.externals_are_pure();
-        let writes = !is_pure && !self.only_prints(call);
-        if !is_pure {
-            self.may_set_errno(name)?;
-            self.write_library_variables(name)?;
+    pub(super) fn call_library(&mut self, call: &Call<'_>) -> Result<Value> {
+        let described = Description::of(call.name).filter(|it| self.suits(call, it));
+        let description = described.unwrap_or_else(|| self.describe_by_types(call));
+        let is_format = |it: &Parameter| matches!(it.role, Role::Format | Role::WideFormat);
+        let format = description.parameters.iter().position(is_format);
+        for index in 0..description.parameters.len() {
+            self.use_argument(call, index, description.parameter(index))?;
         }
-        if writes && let Some(length) = self.print_into_buffer(call)? {
-            return Ok(length);
+        for &effect in &description.effects {
+            self.take_effect(call, effect)?;
         }
-        let effect = if writes { "writes only through its arguments" } else { "writes nothing" };
-        self.note(&format!("`{name}` has no body: it returns any value and {effect}."));
-        if writes && let Some(result) = self.read_input(name, &signature.result, arguments)? {
+        if let Some(format) = format {
+            return self.print(call, &description, format);
+        }
+        if let Some(result) = self.scan(call, &description)? {
             return Ok(result);
-        } else if writes {
-            self.write_through_arguments(call)?;
         }
-        let kind =
-            if is_in(INPUT, name) { InputKind::ExternalResult } else { InputKind::Approximation };
-        let ty = match name.chars().last() {
-            _ if !is_math(name) || signature.prototyped || name.starts_with("ilogb") => {
-                signature.result.clone()
-            }
-            _ if is_in(MATH, name) => CType::DOUBLE,
-            Some('f') => CType::FLOAT,
-            _ => CType::LONG_DOUBLE,
-        };
-        let result = self.any_result(&ty, kind, spelled)?;
-        self.restrict_result(call, result)
-    }
-
-    fn write_library_variables(&mut self, name: &str) -> Result<()> {
-        for variable in names::variables_written_by(name) {
-            if let Some(&id) = self.externals.get(variable)
-                && !self.symbols[id].is_defined()
-                && self.symbols[id].ty.signature().is_none()
-            {
-                let storage = self.global(id, self.symbols[id].ty.clone())?;
-                self.make_unknown(&storage, InputKind::Approximation, name);
-            }
+        for index in description.parameters.len()..call.arguments.len() {
+            self.use_argument(call, index, description.parameter(index))?;
         }
-        Ok(())
-    }
-
-    /// A library function that calls the program, or hands a pointer back to it, does more than
-    /// unknown values can stand for.
-    fn check_library_call(&mut self, call: &Call<'_>) -> Result<()> {
-        let construct = format!("the library function {}", call.name);
-        // Without a declaration, only its name tells.
-        let is_on_text = ["str", "stp", "mem", "wcs", "wcp", "wmem", "index", "rindex"]
-            .iter()
-            .any(|it| call.name.starts_with(it));
-        let is_undeclared = !call.signature.prototyped && call.signature.result.is_integer();
-        let returns_pointer = (call.signature.result.is_pointer() || is_undeclared && is_on_text)
-            && !is_in(OWN_RESULT, call.name)
-            && !is_in(INPUT, call.name);
-        if call.name == "pthread_getspecific" {
-            self.unsupported(&construct);
-        }
-        for argument in call.arguments {
-            let Some(target) = argument.ty.pointee() else { continue };
-            let is_constant = argument.as_const().is_some();
-            let stores_pointer =
-                target.is_pointer() && !target.qualifiers.constant && !self.only_prints(call);
-            let is_stream = call.name.starts_with("set") && matches!(target.kind, Kind::Record(_));
-            let is_kept = is_in(KEEPS_POINTER, call.name) && !is_stream;
-            let calls_back = target.signature().is_some();
-            if !is_constant && (calls_back || returns_pointer || stores_pointer || is_kept) {
-                let is_given = self.truth(argument.clone())?;
-                self.when(is_given, |this| this.unsupported(&construct));
+        let (result, has_failed) = self.described_result(call, &description)?;
+        if !self.externals_are_pure() {
+            match description.knows_failure() {
+                true => self.report_failure(has_failed.clone(), call.name)?,
+                false => self.may_set_errno(call.name)?,
             }
-        }
-        Ok(())
-    }
-
-    /// Keeps a result within what the standard allows.
-    fn restrict_result(&mut self, call: &Call<'_>, result: Value) -> Result<Value> {
-        let Form::Scalar(value) = result.form.clone() else { return Ok(result) };
-        let is_signed_int = value.ty().is_signed() && value.ty().bits() >= 32;
-        match (call.name, call.arguments) {
-            ("rand" | "random" | "lrand48", _) if is_signed_int => {
-                self.assume(Expr::is_between(&value, 0, i32::MAX.into()))
-            }
-            (name, _) if is_signed_int && name.contains("getc") && is_in(INPUT, name) => {
-                self.assume(Expr::is_between(&value, -1, 255))
-            }
-            ("scanf" | "fscanf" | "sscanf", arguments) if is_signed_int => {
-                let targets = arguments.len() as i128 - if call.name == "scanf" { 1 } else { 2 };
-                self.assume(Expr::is_between(&value, -1, targets.max(0)));
-            }
-            ("fgets" | "gets", [buffer, ..]) if result.ty.is_pointer() => {
-                let buffer = self.converted_expr(buffer.clone(), &result.ty)?;
-                return Ok(Value::scalar(
-                    result.ty,
-                    Expr::ite(value.equals(self.word(0)), self.word(0), buffer),
-                ));
-            }
-            _ => {}
+            self.follow_descriptors(call, &description, &result, &has_failed)?;
+            self.write_on_success(call, &description, has_failed)?;
         }
         Ok(result)
+    }
+
+    /// Whether the call has the arguments that the description is about.
+    fn suits(&self, call: &Call<'_>, description: &Description) -> bool {
+        let suits = |(index, argument): (usize, &Value)| match description.parameter(index).role {
+            _ if description.outcome == Outcome::Unsupported => true,
+            Role::Any => true,
+            Role::Number => !matches!(argument.ty.kind, Kind::Record(_)),
+            Role::Reads(Term::Pointee) | Role::Writes(Term::Pointee) => {
+                call.signature.prototyped && self.pointee_bytes(argument).is_some()
+            }
+            _ => argument.ty.is_pointer() || argument.ty.is_integer(),
+        };
+        call.arguments.len() >= description.parameters.len()
+            && call.arguments.iter().enumerate().all(suits)
+    }
+
+    fn pointee_bytes(&self, pointer: &Value) -> Option<u64> {
+        pointer.ty.pointee().filter(|it| !it.is_void()).and_then(|it| self.size_of(it))
+    }
+
+    fn describe_by_types(&mut self, call: &Call<'_>) -> Description {
+        let is_pure = self.externals_are_pure();
+        let effect = if is_pure { "writes nothing" } else { "writes only through its arguments" };
+        self.note(&format!("`{}` has no body: it returns any value and {effect}.", call.name));
+        let is_input = is_pure && self.models.topic(call.name) == Some(Topic::Input);
+        Description::by_types(if is_input { Source::Input } else { Source::Vague })
+    }
+
+    /// A term as a value of type `ty`.
+    pub(super) fn term(&mut self, call: &Call<'_>, term: Term, ty: &CType) -> Result<Expr> {
+        let scalar = self.scalar_type(ty).unwrap_or(self.word);
+        Ok(match term {
+            Term::Constant(number) => Expr::constant(scalar, number as u128),
+            Term::Argument(index) => self.converted_expr(call.arguments[index].clone(), ty)?,
+            Term::ByteOf(index) => {
+                let number = self.converted_expr(call.arguments[index].clone(), &CType::INT)?;
+                number.cast(Type::BYTE).cast(scalar)
+            }
+            Term::Pointee => Expr::constant(scalar, 0),
+        })
+    }
+
+    fn bytes_at(&mut self, call: &Call<'_>, argument: &Value, bytes: Term) -> Result<Expr> {
+        match bytes {
+            Term::Pointee => Ok(self.word(self.pointee_bytes(argument).unwrap_or(0))),
+            _ => self.term(call, bytes, &self.size_type()),
+        }
+    }
+
+    /// Whether the function uses an argument, which it does not with a null that it allows.
+    pub(super) fn is_used(&mut self, argument: &Value, parameter: Parameter) -> Result<Expr> {
+        let is_tested = parameter.may_be_null && self.literal_text(argument).is_none();
+        if is_tested { self.truth(argument.clone()) } else { Ok(Expr::bool(true)) }
+    }
+
+    fn use_argument(&mut self, call: &Call<'_>, index: usize, parameter: Parameter) -> Result<()> {
+        let argument = &call.arguments[index];
+        match parameter.role {
+            Role::Kept if argument.ty.is_pointer() => self.refuse_unless_null(call, argument),
+            Role::Any => self.use_by_type(call, index),
+            _ if !self.interest.accesses => Ok(()),
+            Role::Writes(_) if self.externals_are_pure() => {
+                self.record_unknown_accesses(call.name);
+                Ok(())
+            }
+            role => {
+                let is_used = self.is_used(argument, parameter)?;
+                self.when(is_used, |this| this.read_argument(call, argument, role))
+            }
+        }
+    }
+
+    fn read_argument(&mut self, call: &Call<'_>, argument: &Value, role: Role) -> Result<()> {
+        match role {
+            Role::String | Role::Source | Role::ScanFormat | Role::WideString => {
+                self.record_string(argument, role == Role::WideString, None)
+            }
+            Role::Stream => self.record_read(argument, self.word(1)),
+            Role::Closed => {
+                self.record_read(argument, self.word(1))?;
+                let stream = self.converted_expr(argument.clone(), &CType::VOID.pointer())?;
+                self.record(Event::Released(Release::Scope), vec![stream]);
+                Ok(())
+            }
+            Role::Reads(bytes) => {
+                let bytes = self.bytes_at(call, argument, bytes)?;
+                self.record_read(argument, bytes)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn use_by_type(&mut self, call: &Call<'_>, index: usize) -> Result<()> {
+        let argument = &call.arguments[index];
+        // A model that is turned off would write, but not call.
+        let is_turned_off = self.externals_are_pure() && self.models.topic(call.name).is_some();
+        if !is_turned_off && self.may_hand_back(call, argument) {
+            self.refuse_unless_null(call, argument)?;
+        }
+        // Only a function that is also told a length can read past the end of a literal.
+        let takes_length =
+            !call.signature.variadic && call.arguments.iter().any(|it| it.ty.is_integer());
+        if argument.ty.is_pointer() && (takes_length || self.literal_text(argument).is_none()) {
+            self.record_unknown_accesses(call.name);
+        }
+        if self.externals_are_pure() { Ok(()) } else { self.write_through(call, index) }
+    }
+
+    fn refuse_unless_null(&mut self, call: &Call<'_>, argument: &Value) -> Result<()> {
+        if argument.as_const().is_none() {
+            let is_given = self.truth(argument.clone())?;
+            self.when(is_given, |this| this.refuse(call));
+        }
+        Ok(())
+    }
+
+    pub(super) fn refuse(&mut self, call: &Call<'_>) {
+        self.unsupported(&format!("the library function {}", call.name));
+    }
+
+    fn write_on_success(
+        &mut self,
+        call: &Call<'_>,
+        description: &Description,
+        has_failed: Expr,
+    ) -> Result<()> {
+        for (argument, &parameter) in call.arguments.iter().zip(&description.parameters) {
+            if let Role::Writes(bytes) = parameter.role {
+                let is_written = self.is_used(argument, parameter)?.and(!has_failed.clone());
+                let bytes = self.bytes_at(call, argument, bytes)?;
+                self.when(is_written, |this| this.blur(call.name, argument, bytes))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn take_effect(&mut self, call: &Call<'_>, effect: Effect) -> Result<()> {
+        match effect {
+            _ if self.externals_are_pure() => {}
+            Effect::Sets(variables) => {
+                variables.split(',').try_for_each(|it| self.may_write_variable(it, call.name))?
+            }
+            Effect::Marks(flag) => {
+                let flag = self.kept_variable(&format!("{PRIVATE}{flag}"), CType::INT)?;
+                self.write(&flag, Value::int(1))?;
+            }
+            Effect::Follows(flag) => {
+                let flag = self.kept_variable(&format!("{PRIVATE}{flag}"), CType::INT)?;
+                let flag = self.read(flag)?;
+                let is_raised = self.truth(flag)?;
+                self.when(is_raised, |this| this.become_inexact(call.name));
+            }
+            // They are about the result.
+            Effect::Stable | Effect::Opens | Effect::Closes => {}
+        }
+        Ok(())
     }
 }

@@ -5,6 +5,7 @@ use crate::lower::types::CType;
 use crate::lower::value::{Form, Value};
 use crate::lower::{Lowerer, Result};
 use cpa_ir::cfa::InputKind;
+use cpa_ir::event::Event;
 use cpa_ir::expr::BinaryOp;
 
 impl Lowerer<'_> {
@@ -26,13 +27,16 @@ impl Lowerer<'_> {
         Ok(self.address_in_memory(pointer).map(|address| Value::scalar(ty, address)))
     }
 
-    /// Initializes a variable that a library for bare metal defines, and says whether it is one.
+    /// Initializes a variable that the library defines, and says whether it is one.
     pub(in crate::lower) fn take_from_library(
         &mut self,
         name: &str,
         storage: &Value,
     ) -> Result<bool> {
         match (name, &storage.form) {
+            _ if self.start_as_in_models(name, storage)? => {
+                self.record_on_storage(Event::Foreign, storage)
+            }
             _ if !self.target.is_bare_metal() => return Ok(false),
             ("_ctype_" | "_ctype_b", Form::Memory(table)) => {
                 let first = if name == "_ctype_" { -1 } else { -128 };

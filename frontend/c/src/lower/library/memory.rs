@@ -22,6 +22,9 @@ impl Lowerer<'_> {
             | ("__memcpy_chk" | "__memmove_chk", [to, from, bytes, _]) => {
                 let (mut to, from) = (self.target_of(to.clone())?, self.target_of(from.clone())?);
                 let bytes = self.size_argument(bytes)?;
+                if name.contains("cpy") {
+                    self.record_apart(&to, bytes.clone(), &from, bytes.clone());
+                }
                 self.copy(to.clone(), from, bytes.clone());
                 if name == "mempcpy" {
                     to.offset = Expr::binary(BinaryOp::Add, to.offset, bytes);

@@ -2,34 +2,44 @@
 
 mod accesses;
 mod allocation;
+mod atomics;
 mod bits;
 mod builtins;
+mod catalogue;
+mod description;
+mod descriptors;
+mod division;
+mod estimates;
 mod external;
+mod float_text;
 mod format;
 mod input;
 mod internals;
 mod math;
 mod memory;
 mod names;
+mod primitives;
+mod print;
+mod results;
 mod scan;
+mod scan_format;
+mod state;
 mod unknown;
 mod writes;
 mod written_in_c;
 
+pub(super) use catalogue::Models;
 pub use names::is_of_library;
+pub(super) use state::Globals;
 pub(super) use unknown::Callee;
-pub(super) use written_in_c::Models;
 
-use super::function::plain_declaration;
 use super::symbols::SymbolId;
 use super::types::{CType, Rank, Signature};
 use super::value::{Form, Value};
 use super::{Lowerer, Result};
 use cpa_ir::cfa::{InputKind, Step};
-use cpa_ir::expr::Expr;
 use cpa_ir::program::Instruction;
 use external::Call;
-use lang_c::span::Span;
 
 /// The functions behind the macro `errno`, in glibc and in newlib.
 pub(super) const ERRNO_FUNCTIONS: [&str; 2] = ["__errno_location", "__errno"];
@@ -37,22 +47,14 @@ pub(super) const ERRNO_FUNCTIONS: [&str; 2] = ["__errno_location", "__errno"];
 /// A function with such a name tells a verifier something, so it must not pass for unknown code.
 const VERIFIER_PREFIXES: [&str; 4] = ["__VERIFIER_", "__CPROVER_", "__ESBMC_", "klee_"];
 
-/// The variables of the library that the program uses.
-#[derive(Default)]
-pub(super) struct Globals {
-    errno: Option<Value>,
-    /// The values of `stdin`, `stdout` and `stderr` at the start.
-    pub streams: Vec<Expr>,
-}
-
 /// Functions that take control in ways that are not modelled, by what they stand for.
 fn unsupported_construct(name: &str) -> Option<&'static str> {
     Some(match name {
         "pthread_create" | "thrd_create" | "clone" => "a thread",
         "fork" | "vfork" | "daemon" => "a second process",
-        "longjmp" | "_longjmp" | "siglongjmp" | "__longjmp_chk" | "setcontext" | "swapcontext" => {
-            "longjmp"
-        }
+        "setcontext" | "swapcontext" => "a switch of contexts",
+        "setjmp" | "_setjmp" | "sigsetjmp" | "__sigsetjmp" | "longjmp" | "_longjmp"
+        | "siglongjmp" | "__longjmp_chk" => "this use of setjmp or longjmp",
         "raise" | "kill" | "killpg" | "tgkill" | "sigqueue" | "pthread_kill" | "sigaction" => {
             "a signal"
         }
@@ -60,7 +62,6 @@ fn unsupported_construct(name: &str) -> Option<&'static str> {
         "fesetmode" | "fesetenv" | "feupdateenv" | "feenableexcept" => {
             "a change of the floating-point environment"
         }
-        crate::syntax::markers::COMPUTED_GOTO => "a computed goto",
         _ => return None,
     })
 }
@@ -84,13 +85,20 @@ impl Lowerer<'_> {
         end: usize,
     ) -> Result<Value> {
         let spelled = self.symbols[symbol].name;
-        // The library's headers redirect some of its functions to others that do the same.
-        let renamed = self.symbols[symbol].alias.clone().filter(|_| !names::is_of_library(spelled));
+        // The library's headers redirect some of its functions to others, most of which do the same.
+        let renamed = self.symbols[symbol].alias.clone();
+        let renamed = renamed.filter(|it| !names::is_of_library(spelled) || it == "__posix_getopt");
         let name = standard_name(renamed.as_deref().unwrap_or(spelled));
         if let Some(construct) = unsupported_construct(name) {
             return self.unsupported_value(construct, &signature.result);
         }
-        if self.control_model(name, arguments)? {
+        let call = Call { name, spelled, signature, arguments, members };
+        if self.body.model_of.is_none() {
+            spelled.clone_into(&mut self.library.called);
+        } else if let Some(result) = self.primitive(name, arguments)? {
+            return Ok(result);
+        }
+        if self.control_model(&call)? {
             return Ok(Value::int(0));
         }
         self.site = end;
@@ -111,12 +119,15 @@ impl Lowerer<'_> {
         {
             return Ok(Value { ty: ty.pointer(), form: Form::Address(place) });
         }
+        if let Some(result) = self.division_model(&call)? {
+            return Ok(result);
+        }
         if let Some(table) = self.case_table(name)? {
             return Ok(table);
         }
         let models =
             [Self::allocation_model, Self::memory_model, Self::math_model, Self::bit_model];
-        for model in models.into_iter().chain([Self::model_in_c as _]) {
+        for model in models.into_iter().chain([Self::atomic_model as _, Self::model_in_c as _]) {
             if let Some(result) = model(self, name, arguments)? {
                 return Ok(result);
             }
@@ -136,14 +147,14 @@ impl Lowerer<'_> {
             return self.unsupported_value(&format!("the function {name}"), &signature.result);
         }
         if names::is_of_library(name) {
-            return self.call_library(&Call { name, signature, arguments, members }, spelled);
+            return self.call_library(&call);
         }
         self.call_unknown(Callee::Named(symbol), signature, arguments)
     }
 
     /// The functions that only decide whether the execution goes on.
-    fn control_model(&mut self, name: &str, arguments: &[Value]) -> Result<bool> {
-        match (name, arguments) {
+    fn control_model(&mut self, call: &Call<'_>) -> Result<bool> {
+        match (call.name, call.arguments) {
             ("__VERIFIER_assume", [condition]) => {
                 let holds = self.truth(condition.clone())?;
                 // As a branch of the source it has an edge even if it never holds.
@@ -164,8 +175,9 @@ impl Lowerer<'_> {
                 | "__assert_func",
                 _,
             ) => self.fail_assertion(),
-            ("exit" | "pthread_exit" | "thrd_exit", _)
-            | ("err" | "errx" | "verr" | "verrx", [_, _, ..]) => {
+            ("exit" | "pthread_exit" | "thrd_exit", _) => self.exit(),
+            ("err" | "errx" | "verr" | "verrx", [_, _, ..]) => {
+                self.call_library(call)?;
                 self.exit();
             }
             ("_exit" | "_Exit" | "quick_exit", _) => {
@@ -175,12 +187,10 @@ impl Lowerer<'_> {
             ("abort" | "__VERIFIER_error", _) => self.stop(),
             // With a status it exits after it has printed, and otherwise it only prints.
             ("error" | "error_at_line", [status, _, _, ..]) if status.ty.is_integer() => {
+                self.call_library(call)?;
                 let exits = self.truth(status.clone())?;
                 self.when(exits, Self::exit);
-                return Ok(false);
             }
-            // It returns again only after a `longjmp`, which is unsupported.
-            ("setjmp" | "_setjmp" | "sigsetjmp" | "__sigsetjmp", _) => {}
             ("__VERIFIER_atomic_begin" | "__VERIFIER_atomic_end" | "fegetround", []) => {}
             ("fesetround", [mode]) => {
                 let is_not_nearest = self.truth(mode.clone())?;
@@ -219,34 +229,5 @@ impl Lowerer<'_> {
             _ => return None,
         };
         Some(self.integer_type(rank, signed))
-    }
-
-    /// `errno`, as an lvalue.
-    fn errno(&mut self) -> Result<Value> {
-        if let Some(errno) = &self.library.errno {
-            return Ok(errno.clone());
-        }
-        if let Some(id) = self.errno_variable() {
-            return self.global(id, CType::INT);
-        }
-        let declared =
-            plain_declaration(Some("errno"), CType::INT, Span::span(self.site, self.site));
-        let errno = self.new_storage(&declared, true, true)?;
-        self.at_start((0, 0), |this| this.zero(&errno));
-        Ok(self.library.errno.insert(errno).clone())
-    }
-
-    /// picolibc has `errno` as a plain variable.
-    fn errno_variable(&self) -> Option<SymbolId> {
-        self.externals.get("errno").copied().filter(|_| self.target.is_bare_metal())
-    }
-
-    /// Lets a library function set `errno`, if the program can see that.
-    fn may_set_errno(&mut self, name: &str) -> Result<()> {
-        if self.survey.uses_errno || self.errno_variable().is_some() {
-            let errno = self.errno()?;
-            self.make_unknown(&errno, InputKind::Approximation, name);
-        }
-        Ok(())
     }
 }
