@@ -12,6 +12,14 @@
     <includesfile>tasks/svcomp/NoOverflows*.set</includesfile>
     <propertyfile>tasks/svcomp/properties/no-overflow.prp</propertyfile>
   </tasks>
+  <tasks name="MemSafety">
+    <includesfile>tasks/svcomp/MemSafety-*.set</includesfile>
+    <propertyfile>tasks/svcomp/properties/valid-memsafety.prp</propertyfile>
+  </tasks>
+  <tasks name="MemCleanup">
+    <includesfile>tasks/svcomp/MemCleanup.set</includesfile>
+    <propertyfile>tasks/svcomp/properties/valid-memcleanup.prp</propertyfile>
+  </tasks>
 
   <columns>
     <column title="evidence">evidence</column>

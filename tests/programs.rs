@@ -121,16 +121,15 @@ fn shared_cases_in_folders_pass() {
         eprintln!("skipped: there is no ../shared/cases");
         return;
     }
-    for case in
-        ["pointers", "candour", "framework"].iter().flat_map(|folder| c_files(&cases.join(folder)))
-    {
+    let folders = ["pointers", "candour", "framework", "lifetimes", "library", "language"];
+    for case in folders.iter().flat_map(|folder| c_files(&cases.join(folder))) {
         let source = fs::read_to_string(&case).unwrap();
         let first_line = source.lines().next().unwrap().trim_start_matches("// ");
         let mut words = first_line.trim_start_matches("NOT ").split_whitespace();
         let named = if words.next() == Some("TRUE") { 0 } else { 10 };
-        let run =
-            Command::new(CPA).args(["run", "--timeout", "120"]).args(words).arg(&case).output();
-        let run = run.unwrap();
+        let mut command = Command::new(CPA);
+        command.current_dir(case.parent().unwrap()).args(["run", "--timeout", "120"]);
+        let run = command.args(words).arg(&case).output().unwrap();
         let output = String::from_utf8_lossy(&[run.stdout, run.stderr].concat()).into_owned();
         let output = output.replace(case.to_str().unwrap(), "");
         let excuse = source.lines().find_map(|line| line.strip_prefix("// unless it says: "));

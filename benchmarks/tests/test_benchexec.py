@@ -54,6 +54,20 @@ class BenchExec(InFolder):
         self.execute(*command, status=10)
         self.assertIn("violation_sequence", self.read("output/witness.yml"))
 
+    def test_a_violation_of_memory_safety_has_its_subproperty(self):
+        memsafety = ROOT / "tests" / "programs" / "properties" / "memsafety"
+        self.write(
+            "memory.xml",
+            f"""<benchmark tool="toolinfo.cpa"><rundefinition/><tasks>
+                <include>{memsafety}-lost.c</include><propertyfile>{memsafety}.prp</propertyfile>
+            </tasks></benchmark>""",
+        )
+        self.execute(
+            "benchexec", "memory.xml", "--no-container", f"--tool-directory={Path(CPA).parent}"
+        )
+        (file,) = self.folder.glob("results/*.xml.bz2")
+        self.assertIn('value="false(valid-memtrack)"', bz2.decompress(file.read_bytes()).decode())
+
     def test_the_verdicts_are_those_of_a_local_run(self):
         definition = (ROOT / "benchmarks" / "locks.xml").read_text()
         definition = definition.replace("../examples/locks/*", f"{LOCKS}/locks-2-*")

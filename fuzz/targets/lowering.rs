@@ -3,8 +3,7 @@
 
 use cpa_frontend::passes::optimize;
 use cpa_frontend::pipeline::{compile_text, with_large_stack};
-use cpa_frontend::property::Check::{Bounds, DivisionByZero, NullDereference, Overflow, Shift};
-use cpa_frontend::property::{DataModel, Specification};
+use cpa_frontend::property::{Check, DataModel, Specification};
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let mut specification = Specification::default();
@@ -12,7 +11,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
         specification.data_model = DataModel::Ilp32;
     }
     if text.len() & 2 != 0 {
-        specification.checks = vec![Overflow, DivisionByZero, Shift, NullDereference, Bounds];
+        specification.checks = Check::ALL.to_vec();
     }
     if let Ok((_, cfa)) = compile_text(text, &specification) {
         with_large_stack(move || drop(optimize(&cfa, &Default::default()))).unwrap();

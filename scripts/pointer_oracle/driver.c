@@ -11,6 +11,8 @@
 enum { PATIENCE_SECONDS = 20 };
 
 extern int (*const programs[])(void);
+extern size_t __sanitizer_get_current_allocated_bytes(void);
+extern int __lsan_do_recoverable_leak_check(void);
 static char *inputs;
 
 #define NONDET(type, name) type __VERIFIER_nondet_##name(void) { return *++inputs - '0'; }
@@ -35,13 +37,23 @@ void observe(int count, ...) {
     fflush(stdout);
 }
 
+/* The search for leaks is slow, so it is left out where all is freed. */
+static int run_program(int (*program)(void)) {
+    size_t before = __sanitizer_get_current_allocated_bytes();
+    int status = program();
+    if (__sanitizer_get_current_allocated_bytes() == before) return status;
+    return __lsan_do_recoverable_leak_check() || status;
+}
+
 int main(int argc, char **argv) {
+    static char buffer[BUFSIZ];
+    setvbuf(stdout, buffer, _IOFBF, sizeof buffer);
     for (int run = 1; run < argc; run++) {
         int status;
         pid_t child = fork();
         if (child == 0) {
             alarm(PATIENCE_SECONDS);
-            _exit(programs[strtol(argv[run], &inputs, 10)]());
+            _exit(run_program(programs[strtol(argv[run], &inputs, 10)]));
         }
         if (child < 0 || waitpid(child, &status, 0) < 0) return 1;
         printf("\nended %d\n", status);

@@ -6,7 +6,8 @@ from .actions import READS, WRITES
 from .builder import Builder, Maker
 from .library import LIBRARY
 from .objects import LINKED_OBJECTS, OBJECTS, scalar
-from .planted import CHECKS, PLANTED
+from .planted import PLANTED
+from .planted_lifetimes import PLANTED_LIFETIMES
 from .program import Claim, Input, Program
 from .routes import DERIVED, detour
 from .text import NONDET_TYPES
@@ -14,6 +15,8 @@ from .unknown import UNKNOWN
 
 # How many values each input takes. Every combination costs a native run.
 RANGES = [(2,), (3,), (4,), (2, 2), (3, 2), (2, 3), (4, 2), (3, 3), (2, 2, 2)]
+# Each changes the translation, so programs come with and without the last two.
+CHECKS = [("memory",), ("memory", "leak"), ("memory", "leak", "uninitialized")]
 STEPS: list[tuple[list[Maker], int]] = [
     ([detour], 5),
     (DERIVED, 3),
@@ -67,8 +70,10 @@ def generate(seed: int) -> Program:
     is_wild = any(fragment.wild for fragment in b.fragments)
     has_error = claim is Claim.FIRM and not is_wild and b.chance(0.45)
     if has_error:
-        random.choice(PLANTED)(b)
-    checks = CHECKS if has_error or b.chance(0.1 if is_wild else 0.5) else ()
+        random.choice(PLANTED + 2 * PLANTED_LIFETIMES)(b)
+    checks = random.choice(CHECKS) if has_error or b.chance(0.1 if is_wild else 0.5) else ()
+    if error := b.fragments[-1].error:
+        checks = tuple(dict.fromkeys([*(checks if b.chance(0.8) else ()), error.check]))
     # An assertion over a library result that is not modelled gets UNKNOWN, whatever else it says.
     seen = [each for each in b.observations if each.firm or has_unknown or b.chance(0.6)]
     return Program(seed, b.inputs, tuple(b.fragments), tuple(seen), claim, checks)

@@ -82,6 +82,9 @@ def judge_false(case: Case, answer: Answer) -> Outcome:
         shown, excused = values in assertion.failing, not assertion.firm
     else:
         shown, excused = case.program.reaches_error(values), case.may_fail_a_check
+        error = case.program.error
+        if shown and error and answer.check != error.check:
+            return Outcome(case, answer, "FALSE for another kind of error")
     if shown or excused:
         return Outcome(case, answer, excused=not shown)
     if not case.failing:

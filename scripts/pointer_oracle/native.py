@@ -22,13 +22,27 @@ STRICT = [
     "-Werror=incompatible-pointer-types",
     "-Werror=int-conversion",
 ]
-AS_GLIBC = "allocator_may_return_null=1"
+ADDRESS_OPTIONS = "allocator_may_return_null=1:detect_stack_use_after_return=1"
+# The program has returned when leaks are looked for, so what is left on the stack is stale.
+LEAK_OPTIONS = "use_stacks=0:use_registers=0"
 ENVIRONMENT = {
-    "ASAN_OPTIONS": f"{AS_GLIBC}:symbolize=0:detect_leaks=0",
+    "ASAN_OPTIONS": f"{ADDRESS_OPTIONS}:symbolize=0",
+    "LSAN_OPTIONS": LEAK_OPTIONS,
     "UBSAN_OPTIONS": "symbolize=0",
 }
 PACKAGE = Path(__file__).parent
-REPORT = re.compile(r"runtime error: .*|AddressSanitizer: .*")
+REPORT = re.compile(r"runtime error: .*|(Address|Leak)Sanitizer: .*")
+
+# What the sanitizers call a violation of each check.
+SIGNS = {
+    "bounds": "flow|out of bounds|insufficient space",
+    "null-dereference": "null pointer|SEGV",
+    "use-after-free": "use-after-",
+    "invalid-free": "attempting",
+    "constant-write": "SEGV",
+    "overlap": "param-overlap",
+    "leak": "memory leaks",
+}
 
 
 class Refused(Exception):
@@ -84,13 +98,14 @@ def measure(programs: list[Program], model: str) -> list[Measurement]:
     bugs = [""] * len(programs)
     for (index, values), output, status in zip(runs, parts[::2], parts[1::2], strict=True):
         report = REPORT.search(output)
-        if programs[index].reaches_error(values):
-            if not report:
-                bugs[index] = f"no sanitizer sees the planted error on inputs {values}"
-        elif status != "0":
+        error = programs[index].error if programs[index].reaches_error(values) else None
+        if error and not (report and re.search(SIGNS[error.check], report[0])):
+            bugs[index] = f"no sanitizer sees the planted error on inputs {values}"
+        elif not error and status != "0":
             bugs[index] = f"it fails on inputs {values}: {report[0] if report else status}"
-        else:
-            tables[index][values] = [int(word) for word in output.rpartition("observed")[2].split()]
+        elif not (error and error.is_fatal):
+            row = output.rpartition("observed")[2].partition("\n")[0]
+            tables[index][values] = [int(word) for word in row.split()]
     return [Measurement(table, bug) for table, bug in zip(tables, bugs, strict=True)]
 
 

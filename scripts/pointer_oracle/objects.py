@@ -196,6 +196,23 @@ def linked_list(b: Builder) -> None:
 
 
 @LINKED_OBJECTS
+def kept_by_a_global(b: Builder) -> None:
+    """It is never freed, and yet no leak."""
+    body = """
+        for (int i = 0; i < 1 + $more; i++) {
+          struct $node *n = malloc(sizeof *n);
+          n->next = $kept;
+          n->cells = calloc(2, sizeof(int));
+          $kept = n;
+        }
+    """
+    types = "struct $node { struct $node *next; char unset; int *cells; };"
+    top = "static struct $node *$kept;"
+    b.add("kept by a global", body, types=types, top=top, more=b.below(3))
+    publish(b, "$kept->cells", [0, 0], "2")
+
+
+@LINKED_OBJECTS
 def self_pointer(b: Builder) -> None:
     """The copy still points into the original."""
     body = "struct $buffer $s = {$s.room, {170, 171}};\nstruct $buffer $copy = $s;"

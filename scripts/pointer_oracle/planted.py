@@ -1,7 +1,7 @@
 """Run-time errors, each reached exactly when one input has its special value.
 
-A new kind is a function in `PLANTED`, and the name of its check in `CHECKS`. The errors lie in the
-private half of memory, so that no unknown function can avert them.
+A new kind is a function in `PLANTED`. The errors lie in the private half of memory, so that no
+unknown function can avert them. This file has those of bounds and null.
 """
 
 from dataclasses import replace
@@ -9,8 +9,6 @@ from dataclasses import replace
 from .builder import Builder, Makers, View
 from .program import Error
 from .routes import reroute
-
-CHECKS = ("bounds", "null-dereference")
 
 PLANTED = Makers()
 
@@ -39,13 +37,15 @@ def whole_object(b: Builder) -> View:
     return b.offer("$p", 3, "3")
 
 
-def use_bad_pointer(b: Builder, value: str, error: Error) -> None:
+def use_bad_pointer(
+    b: Builder, value: str, error: Error, accesses: list[tuple[str, str, str]] = ACCESSES
+) -> None:
     """The pointer takes detours before it is used, on which its object can get lost."""
     b.add("bad pointer", f"int *$bad = {value};")
     source, pointer = len(b.fragments) - 1, b.fill("$bad")
     for _ in range(b.random.randrange(3)):
         pointer = reroute(b, pointer)
-    feature, body, top = b.random.choice(ACCESSES)
+    feature, body, top = b.random.choice(accesses)
     b.add(feature, body, top=top, error=error, p=pointer)
     # Even making such a pointer is undefined, so it must not outlast the planted error.
     b.fragments[source] = replace(b.fragments[source], tied_to=len(b.fragments))
@@ -127,7 +127,7 @@ def into_the_next_member(b: Builder) -> None:
 @PLANTED
 def null_pointer(b: Builder) -> None:
     name, bad = trigger(b)
-    use_bad_pointer(b, f"{bad} ? 0 : &{b.cell()}", Error("null pointer", name))
+    use_bad_pointer(b, f"{bad} ? 0 : &{b.cell()}", Error("null pointer", name, "null-dereference"))
 
 
 @PLANTED
@@ -140,7 +140,7 @@ def null_member(b: Builder) -> None:
         "if (!$bad) $n->run = $idle;\n$n->run();",
     )
     top = "static void $idle(void) {}" if "$idle" in body else ""
-    error = Error("null member", name)
+    error = Error("null member", name, "null-dereference")
     b.add("zeroed struct", body, types=types, top=top, end="free($n);", error=error, bad=bad)
 
 
@@ -148,4 +148,4 @@ def null_member(b: Builder) -> None:
 def null_result(b: Builder) -> None:
     name, bad = trigger(b)
     body = "char $text[] = \"k=v\";\n*strchr($text, $bad ? ':' : '=') = 0;"
-    b.add("failed search", body, error=Error("null result", name), bad=bad)
+    b.add("failed search", body, error=Error("null result", name, "null-dereference"), bad=bad)

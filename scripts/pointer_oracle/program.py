@@ -44,8 +44,15 @@ class Error:
 
     kind: str
     trigger: str
+    # The one that it fails.
+    check: str = "bounds"
     # Whether the sanitizers must see it. If not, those inputs are not run.
     visible: bool = True
+
+    @property
+    def is_fatal(self) -> bool:
+        """Whether a native run ends there, before it has reported its observations."""
+        return self.check != "leak"
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from . import text
 from .judge import Case, Outcome
-from .native import AS_GLIBC, MODELS, SANITIZE
+from .native import ADDRESS_OPTIONS, LEAK_OPTIONS, MODELS, SANITIZE
 from .verifier import Verifier, program_options
 
 
@@ -28,7 +28,7 @@ def keep(outcome: Outcome, verifier: Verifier, folder: Path, suffix: str = "") -
 
     values = (case.failing or program.all_values())[0]
     settings = [f"{each.name}={value}" for each, value in zip(program.inputs, values, strict=True)]
-    settings.append(f"ASAN_OPTIONS={AS_GLIBC}")
+    settings += [f"ASAN_OPTIONS={ADDRESS_OPTIONS}", f"LSAN_OPTIONS={LEAK_OPTIONS}"]
     # The sanitizer's padding would align what the program finds unaligned.
     sanitize = SANITIZE if program.error or "unpromised alignment" not in program.features else []
     gcc = ["gcc", MODELS[case.model], *sanitize, "-fno-builtin", "-w", str(source), str(companion)]
@@ -57,11 +57,17 @@ class Summary:
     verdicts: Counter[str] = field(default_factory=Counter)
     reasons: Counter[str] = field(default_factory=Counter)
     features: Counter[str] = field(default_factory=Counter)
+    # The runs with a planted error of each check, and those that report a violation of it.
+    planted: Counter[str] = field(default_factory=Counter)
+    found: Counter[str] = field(default_factory=Counter)
     faults: defaultdict[str, list[Outcome]] = field(default_factory=lambda: defaultdict(list))
 
     def add(self, outcome: Outcome) -> None:
         verdict = outcome.answer.verdict
         self.features.update(outcome.case.program.features)
+        if error := outcome.case.program.error:
+            self.planted[error.check] += 1
+            self.found[error.check] += outcome.answer.check == error.check
         if outcome.fault:
             self.faults[outcome.kind].append(outcome)
             self.verdicts[f"{verdict.upper()}, a fault"] += 1
@@ -83,6 +89,8 @@ class Summary:
     def __str__(self) -> str:
         rows = [f"runs: {self.verdicts.total()}"]
         rows += [f"{count:7}  {name}" for name, count in sorted(self.verdicts.items())]
+        rows += ["planted errors that were found:"] if self.planted else []
+        rows += [f"{self.found[it]:7}  of {n} {it}" for it, n in sorted(self.planted.items())]
         rows += ["reasons for UNKNOWN:"] if self.reasons else []
         rows += [f"{count:7}  {reason}" for reason, count in self.reasons.most_common()]
         rows.append(f"faults: {sum(map(len, self.faults.values()))}")

@@ -24,6 +24,8 @@ class Answer:
     line: int = 0
     # The counterexample's value for each `__VERIFIER_nondet_` function that it calls.
     inputs: dict[str, int] = field(default_factory=dict)
+    # The one that the violation fails, if any.
+    check: str | None = None
 
 
 def program_options(program: Program, model: str) -> list[str]:
@@ -80,5 +82,5 @@ def read_answer(run: subprocess.CompletedProcess[str], harness: str) -> Answer:
         return Answer("internal error", panic[0])
     if violation := result.get("violation"):
         inputs = {name: int(value, 0) for name, value in HARNESS_ROW.findall(harness)}
-        return Answer(verdict, violation["what"], violation["line"], inputs)
+        return Answer(verdict, violation["what"], violation["line"], inputs, violation.get("check"))
     return Answer(verdict, result.get("reason") or "")

@@ -12,6 +12,7 @@ mod files;
 mod flags;
 mod limits;
 mod manual;
+mod memory;
 mod operators;
 mod output;
 mod passes;

@@ -7,7 +7,8 @@
 use super::spread::{Spread, UNRANGED, is_ranged};
 use super::{Inputs, Interpreter, Limits, Recorder, Request};
 use cpa_ir::cfa::{Cfa, Op};
-use cpa_ir::expr::Type;
+use cpa_ir::expr::{BinaryOp, Expr, ExprKind, Type, VarId};
+use index_vec::{IndexVec, index_vec};
 
 /// The executions are too many once a case looks like one of 2^22.
 const MOST_DOUBLINGS: f32 = 22.0;
@@ -35,12 +36,34 @@ pub enum Exhaustion {
 
 /// Follows every execution, with `limits.steps` for all runs together.
 pub fn run_exhaustively(cfa: &Cfa, limits: Limits) -> Exhaustion {
-    let mut runner = Runner { cfa, interpreter: Interpreter::at_entry(cfa), limits, steps: 0 };
+    let mut runner = Runner {
+        cfa,
+        is_flag: flags(cfa),
+        interpreter: Interpreter::at_entry(cfa),
+        limits,
+        steps: 0,
+    };
     match runner.run_all() {
         Ok(()) => Exhaustion::Safe { steps: runner.steps },
         Err(Halt::Error(case)) => runner.repeat(&case),
         Err(Halt::Unfinished) => Exhaustion::Unfinished { steps: runner.steps },
     }
+}
+
+/// The integers that are only ever compared with zero. The values 0 and 1 stand for all of theirs.
+fn flags(cfa: &Cfa) -> IndexVec<VarId, bool> {
+    fn rule_out(expression: &Expr, is_flag: &mut IndexVec<VarId, bool>) {
+        match expression.kind() {
+            ExprKind::Binary(BinaryOp::Eq, left, right)
+                if left.as_var().is_some() && right.as_const() == Some(0) => {}
+            ExprKind::Var(var) => is_flag[*var] = false,
+            kind => kind.operands().for_each(|operand| rule_out(operand, is_flag)),
+        }
+    }
+    let mut is_flag = index_vec![true; cfa.variables.len()];
+    let expressions = cfa.edges.iter().flat_map(|edge| edge.op.expressions());
+    expressions.for_each(|expression| rule_out(expression, &mut is_flag));
+    is_flag
 }
 
 /// The values from `low` to `low + above` for the `origin`th scalar input of an execution.
@@ -61,8 +84,9 @@ struct Case {
 }
 
 impl Case {
-    fn range(&self, origin: u32, ty: Type) -> Range {
-        let whole = Range { origin, ty, low: ty.min_value(), above: ty.mask() as u64 };
+    fn range(&self, origin: u32, ty: Type, is_flag: bool) -> Range {
+        let (low, above) = if is_flag { (0, 1) } else { (ty.min_value(), ty.mask() as u64) };
+        let whole = Range { origin, ty, low, above };
         self.ranges.iter().copied().find(|range| range.origin == origin).unwrap_or(whole)
     }
 
@@ -92,6 +116,7 @@ enum Run {
 
 struct Runner<'a> {
     cfa: &'a Cfa,
+    is_flag: IndexVec<VarId, bool>,
     interpreter: Interpreter<'a, Spread>,
     limits: Limits<'a>,
     steps: u64,
@@ -171,8 +196,11 @@ impl Runner<'_> {
                     if let Op::Havoc { target, .. } = self.cfa.edges[edge].op
                         && is_ranged(self.cfa.variables[target].ty)
                     {
-                        let range =
-                            case.range(ranges.len() as u32 + 1, self.cfa.variables[target].ty);
+                        let range = case.range(
+                            ranges.len() as u32 + 1,
+                            self.cfa.variables[target].ty,
+                            self.is_flag[target],
+                        );
                         interpreter
                             .set(target, Spread::of_input(range.origin, range.low, range.above));
                         ranges.push(range);
@@ -194,7 +222,7 @@ impl Runner<'_> {
             }
             origin += 1;
             // Every value of the range takes the same path, so take the one that reads best.
-            let Range { ty, low, above, .. } = case.range(origin, request.ty);
+            let Range { ty, low, above, .. } = case.range(origin, request.ty, false);
             let low = ty.to_i128(low);
             0.clamp(low, low + i128::from(above)) as u128
         });

@@ -45,26 +45,26 @@ fn resolve_within(mut program: Program, inlining_budget: u64) -> Cfa {
     let graph = calls::CallGraph::new(&program);
     let recursive = frames::recursive_locals(&program, &graph);
     frames::allocate_locals(&mut program, recursive, &mut declarations);
-    if program.specification.is_checked(Check::UseAfterFree) {
-        let flat =
-            inline::flatten(&program, &calls::CallGraph::new(&program), &[], inlining_budget);
-        let outlived = stale::outlived_locals(&program, &flat, &declarations);
-        frames::allocate_locals(&mut program, outlived, &mut declarations);
-    }
     if program.specification.is_checked(Check::Leak) {
         declarations.holders = holders::prepare(&mut program, &graph);
     }
-    // The steps above can add the functions of events.
-    let graph = calls::CallGraph::new(&program);
-    let flat = inline::flatten(&program, &graph, &declarations.holders, inlining_budget);
-    let analyze = |argv| {
-        let points_to = PointsTo::new(&program, &flat, &declarations, argv);
-        let regions = Regions::new(&program, &flat, &points_to);
-        (points_to, regions)
-    };
-    let (mut points_to, mut regions) = analyze(Argv::Strings);
-    if !regions.keeps_argv_whole {
-        (points_to, regions) = analyze(Argv::Approximated);
+    let mut may_be_outlived = program.specification.is_checked(Check::UseAfterFree);
+    loop {
+        let graph = calls::CallGraph::new(&program);
+        let flat = inline::flatten(&program, &graph, &declarations.holders, inlining_budget);
+        let mut points_to = PointsTo::new(&program, &flat, &declarations, Argv::Strings);
+        if std::mem::take(&mut may_be_outlived)
+            && let outlived = stale::outlived_locals(&flat, &points_to)
+            && !outlived.is_empty()
+        {
+            frames::allocate_locals(&mut program, outlived, &mut declarations);
+            continue;
+        }
+        let mut regions = Regions::new(&program, &flat, &points_to);
+        if !regions.keeps_argv_whole {
+            points_to = PointsTo::new(&program, &flat, &declarations, Argv::Approximated);
+            regions = Regions::new(&program, &flat, &points_to);
+        }
+        return emit::emit(&program, &flat, &points_to, &regions);
     }
-    emit::emit(&program, &flat, &points_to, &regions)
 }

@@ -1,29 +1,22 @@
 //! Finds the locals to which a pointer can be left when their block is entered again. Such a
 //! pointer has to stay dead, so each lifetime of these needs an object of its own.
 
-use super::events::Declarations;
 use super::frames;
 use super::inline::Flat;
 use super::pointees::{Pointees, Target};
-use super::points_to::{Argv, PointsTo};
+use super::points_to::PointsTo;
 use cpa_ir::cfa::{EdgeId, LocationId};
 use cpa_ir::event::Event;
 use cpa_ir::expr::VarId;
-use cpa_ir::program::{ObjectId, Program};
+use cpa_ir::program::ObjectId;
 use cpa_passes::on_cycle;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 
-pub(super) fn outlived_locals(
-    program: &Program,
-    flat: &Flat,
-    declarations: &Declarations,
-) -> Vec<ObjectId> {
-    let lifetimes = Lifetimes::new(flat);
-    if lifetimes.repeated.is_empty() {
-        return Vec::new();
-    }
-    let points_to = PointsTo::new(program, flat, declarations, Argv::Strings);
+pub(super) fn outlived_locals(flat: &Flat, points_to: &PointsTo) -> Vec<ObjectId> {
+    let mut lifetimes = Lifetimes::new(flat);
+    // The search for leaks already counts on the pointers to these.
+    lifetimes.repeated.retain(|local| !points_to.declarations.temporary.contains(local));
     let mut outlived = BTreeSet::new();
     for (var, (reads, value)) in points_to.reads_by_variable() {
         let locals = lifetimes.repeated_among(&value);

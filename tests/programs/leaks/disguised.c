@@ -1,4 +1,4 @@
-// UNKNOWN --check leak: held only as a number
+// UNKNOWN --check leak: held as a mere number
 #include <stdlib.h>
 #include "test.h"
 
@@ -6,5 +6,5 @@ static unsigned long key, hidden;
 
 int main(void) {
     key = __VERIFIER_nondet_uint();
-    hidden = (unsigned long)malloc(4) ^ key;
+    hidden = (unsigned long)malloc(4) ^ key; // here
 }

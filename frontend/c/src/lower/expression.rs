@@ -93,13 +93,7 @@ impl<'a> Lowerer<'a> {
             }
             Expression::OffsetOf(offset) => self.offset_of(&offset.node),
             Expression::VaArg(argument) => self.next_argument(&argument.node),
-            Expression::Statement(statement) => {
-                let mut value = self.statement_expression(statement)?;
-                if let Form::Scalar(result) | Form::Widened(result) = &mut value.form {
-                    *result = self.snapshot(result.clone(), value.ty.is_pointer());
-                }
-                Ok(value)
-            }
+            Expression::Statement(statement) => self.statement_expression(statement),
         }
     }
 

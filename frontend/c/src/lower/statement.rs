@@ -2,7 +2,7 @@
 
 use super::jumps::Target;
 use super::mentions::defines_type;
-use super::value::Value;
+use super::value::{Form, Value};
 use super::{Lowerer, Result};
 use crate::syntax::markers;
 use crate::toolchain::Standard;
@@ -38,8 +38,7 @@ struct Loop<'a> {
 impl<'a> Lowerer<'a> {
     pub(super) fn statement(&mut self, statement: &'a Node<Statement>) -> Result<()> {
         use Statement::{DoWhile, If, Switch, While};
-        let lower =
-            |this: &mut Self| this.at(statement.span, |it| it.statement_here(&statement.node));
+        let lower = |this: &mut Self| this.at(statement.span, |it| it.statement_here(statement));
         match statement.node {
             If(_) | Switch(_) | While(_) | DoWhile(_) => self.in_own_scope(lower),
             _ => lower(self),
@@ -50,10 +49,13 @@ impl<'a> Lowerer<'a> {
         self.in_own_scope(|this| this.statement(statement))
     }
 
-    /// Since C99, a branch or a loop and each of its bodies keep their tags and enumerators.
+    /// Since C99, a branch or a loop and each of its bodies keep their tags, enumerators and
+    /// compound literals.
     fn in_own_scope(&mut self, lower: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
         if self.dialect().standard == Standard::C89 {
             return lower(self);
+        } else if self.interest.lifetimes {
+            return self.in_block(lower);
         }
         self.scopes.enter();
         lower(self)?;
@@ -61,13 +63,17 @@ impl<'a> Lowerer<'a> {
         Ok(())
     }
 
-    fn statement_here(&mut self, statement: &'a Statement) -> Result<()> {
-        match statement {
+    fn statement_here(&mut self, statement: &'a Node<Statement>) -> Result<()> {
+        match &statement.node {
             Statement::Labeled(labeled) => {
                 self.label(&labeled.node.label.node)?;
                 self.statement(&labeled.node.statement)
             }
-            Statement::Compound(items) => self.in_block(|this| this.items(items)),
+            Statement::Compound(items) => self.in_block(|this| {
+                this.items(items)?;
+                this.site = statement.span.end.saturating_sub(1);
+                Ok(())
+            }),
             Statement::Expression(None) => Ok(()),
             Statement::Expression(Some(expression)) => self.effects(expression),
             Statement::If(statement) => self.if_statement(&statement.node),
@@ -144,10 +150,32 @@ impl<'a> Lowerer<'a> {
                 last = &labeled.node.statement;
             }
             match &last.node {
-                Statement::Expression(Some(value)) => this.rvalue(value),
+                Statement::Expression(Some(value)) => {
+                    let value = this.rvalue(value)?;
+                    this.apart_from_block(value)
+                }
                 _ => this.statement(last).map(|()| Value::VOID),
             }
         })
+    }
+
+    /// The value, in a form that outlives the locals of the current block.
+    fn apart_from_block(&mut self, mut value: Value) -> Result<Value> {
+        match &mut value.form {
+            Form::Scalar(result) | Form::Widened(result) => {
+                *result = self.snapshot(result.clone(), value.ty.is_pointer());
+            }
+            Form::Address(_) if self.interest.lifetimes && self.is_live() => {
+                let address = self.expr(value.clone())?;
+                value.form = Form::Scalar(self.snapshot(address, true));
+            }
+            Form::Memory(_) if self.interest.lifetimes && self.size_of(&value.ty).is_some() => {
+                let copy = self.temporary_storage(&value.ty, true)?;
+                return self.write(&copy, value);
+            }
+            _ => {}
+        }
+        Ok(value)
     }
 
     fn leave(&mut self, to: Option<Target>, misplaced: &str) -> Result<()> {

@@ -161,7 +161,7 @@ impl Emitter<'_> {
         let raw = unsigned(bytes_of(ty));
         let mut bits = Expr::constant(raw, 0);
         for (at, part) in &parts {
-            let part = self.exposed_number(part);
+            let part = self.number_in_pieces(part);
             let widened = part.clone().bitcast(Type::Unsigned(part.ty().bits())).cast(raw);
             bits = bits.or(shifted(BinaryOp::Shl, widened, 8 * *at as u32));
         }

@@ -45,6 +45,12 @@ impl Emitter<'_> {
     pub(super) fn difference(&mut self, left: &Scalar, right: &Scalar, keeps_object: bool) -> Expr {
         self.note_reuse(left, right, true);
         let mut cancels = self.have_same_object(left, right);
+        // gcc puts these side by side, and an error path has them far apart.
+        let [one, other] = [left, right].map(|side| self.is_one_of(side, Self::is_from_alloca));
+        self.approximate_if(
+            one.and(other).and(!cancels.clone()),
+            "the distance of two pieces of the stack",
+        );
         if keeps_object {
             cancels = cancels.or(!self.is_own(right));
         }

@@ -27,6 +27,8 @@ const GROWTH: u32 = 4;
 
 const HANDED_OVER: &str =
     "An allocation whose address was stored in outside memory stays reachable.";
+const DISGUISED: &str = "an allocation that is held as a mere number";
+const COPIED_OUT: &str = "an array of pointers in outside memory";
 
 /// The variables of the check.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -38,8 +40,8 @@ pub(super) enum Ghost {
     /// The loop iterations so far, and those at which the next search is due.
     Ticks,
     Due,
-    /// Whether the program may hold an allocation in a number that has no object.
-    Disguised,
+    /// An approximation, once an allocation may be held in a way that the search does not see.
+    Doubt,
     /// Whether the search has come to an object that exists once, and has followed its pointers.
     Reached(Target),
     Followed(Target),
@@ -88,7 +90,7 @@ impl Emitter<'_> {
             Ghost::UnfreedCount => ("unfreed(all)".to_owned(), count, 0),
             Ghost::Ticks => ("iterations".to_owned(), count, 0),
             Ghost::Due => ("next search".to_owned(), count, FIRST_SEARCH),
-            Ghost::Disguised => ("disguised".to_owned(), flag, 0),
+            Ghost::Doubt => ("doubt".to_owned(), flag, 0),
             Ghost::Reached(target) => (format!("reached({})", self.name_of(target)), flag, 0),
             Ghost::Followed(target) => (format!("followed({})", self.name_of(target)), flag, 0),
             Ghost::Last => ("last reached".to_owned(), count, super::marking::END_OF_LIST.into()),
@@ -227,7 +229,7 @@ impl Emitter<'_> {
 
     pub(super) fn may_hand_over(&mut self, copied: &Pointees) {
         if self.leaks.is_some() && self.can_keep(copied) {
-            self.raise(Role::Leak(Ghost::Disguised), Expr::bool(true));
+            self.doubt_losses(Expr::bool(true), COPIED_OUT);
         }
     }
 
@@ -239,8 +241,16 @@ impl Emitter<'_> {
         {
             let value = self.whole(value);
             let is_allocation = self.is_one_of(&value, Self::is_on_heap);
-            self.raise(Role::Leak(Ghost::Disguised), is_allocation);
+            self.doubt_losses(is_allocation, DISGUISED);
         }
+    }
+
+    /// From here on, what the search does not find may still be reachable.
+    fn doubt_losses(&mut self, condition: Expr, cause: &str) {
+        self.when(condition, |this| {
+            let doubt = this.out.any(Type::Bool, InputKind::Approximation, cause);
+            this.set_ghost(Ghost::Doubt, doubt);
+        });
     }
 
     /// What a local held in its last lifetime keeps nothing reachable in the next.

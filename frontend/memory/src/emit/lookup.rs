@@ -77,7 +77,7 @@ impl Emitter<'_> {
                     true => unsupported(this),
                     false => {
                         let is_suspect = this.is_among_objects(&number);
-                        this.approximate_if(is_suspect)
+                        this.approximate_if(is_suspect, REBUILT)
                     }
                 },
                 |this| {
@@ -86,7 +86,7 @@ impl Emitter<'_> {
                     if value.pointees.is_foreign {
                         // Unless the program made the number, nobody could have known it.
                         let has_escaped = this.has_escaped(&found);
-                        this.approximate_if(!has_escaped);
+                        this.approximate_if(!has_escaped, REBUILT);
                     }
                     this.out.assign(object, found.object());
                     this.out.assign(offset, found.bits.clone().cast(ty));
@@ -151,9 +151,9 @@ impl Emitter<'_> {
     }
 
     /// Keeps the executions in which the condition holds from supporting FALSE.
-    fn approximate_if(&mut self, condition: Expr) {
+    pub(super) fn approximate_if(&mut self, condition: Expr, cause: &str) {
         self.when(condition, |this| {
-            let doubt = this.out.any(Type::Bool, InputKind::Approximation, REBUILT);
+            let doubt = this.out.any(Type::Bool, InputKind::Approximation, cause);
             this.when(doubt, |_| {});
         });
     }

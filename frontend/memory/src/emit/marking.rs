@@ -21,7 +21,6 @@ pub(super) const END_OF_LIST: u32 = 1;
 const MAX_ELEMENTS: usize = 32;
 
 const PIECES: &str = "Any byte of a pointer keeps its allocation reachable.";
-const DISGUISED: &str = "an allocation that may be held only as a number";
 
 impl Emitter<'_> {
     pub(super) fn search_for_leaks(&mut self) {
@@ -258,8 +257,9 @@ impl Emitter<'_> {
             cases.push(!self.ghost(Ghost::ReachedCount).equals(self.ghost(Ghost::UnfreedCount)));
         }
         self.when(Expr::any(cases), |this| {
-            let is_disguised = this.ghost(Ghost::Disguised);
-            this.when(is_disguised, |this| this.out.fail(Failure::Unsupported(DISGUISED.into())));
+            // A branch on an approximation keeps the path from supporting FALSE.
+            let doubt = this.ghost(Ghost::Doubt);
+            this.when(doubt, |_| {});
             this.out.fail(Failure::Violation(Fault::Leak.words().into()));
         });
     }

@@ -110,6 +110,9 @@ struct Emitter<'a> {
     leaks: Option<leaks::Leaks>,
     /// Whether the accesses at hand go to the masks of unset bits, and not to the values.
     is_on_masks: bool,
+    /// The latest answers that are constants, and the locations that those rule out.
+    settled: FxHashMap<VarId, Expr>,
+    ruled_out: FxHashSet<LocationId>,
 }
 
 pub(super) fn emit(program: &Program, flat: &Flat, points_to: &PointsTo, regions: &Regions) -> Cfa {
@@ -137,6 +140,8 @@ pub(super) fn emit(program: &Program, flat: &Flat, points_to: &PointsTo, regions
             escapes: escapes::Escapes::new(flat, points_to, regions),
             leaks: None,
             is_on_masks: false,
+            settled: FxHashMap::default(),
+            ruled_out: FxHashSet::default(),
         };
         emitter.leaks = leaks::Leaks::new(&mut emitter);
         emitter.translate_all();
@@ -166,7 +171,9 @@ impl Emitter<'_> {
             self.edge = id;
             self.translated.clear();
             self.out.start(edge.from, edge.position, edge.step);
+            let is_ruled_out = self.is_ruled_out(edge);
             match (&edge.op, self.flat.instructions.get(&id)) {
+                (_, Some(instruction)) if is_ruled_out && self.is_blame(instruction) => {}
                 (Op::Assume(_), _) if let Some((from, op)) = branches.remove(&id) => {
                     self.out.start(from, edge.position, edge.step);
                     self.out.push(op);
@@ -288,6 +295,7 @@ impl Emitter<'_> {
             (Event::Checkpoint, in_use, _) => self.checkpoint(in_use),
             (Event::Ending, ..) => self.ending(),
             (question, _, Some(answer)) if let Some(holds) = self.answer(question, arguments) => {
+                self.settle(answer, &holds);
                 self.out.assign(answer, holds)
             }
             _ => {}

@@ -94,6 +94,12 @@ impl Emitter<'_> {
         self.objects.on_heap.contains(&target)
     }
 
+    /// An array of variable length counts too.
+    pub(super) fn is_from_alloca(&self, target: Target) -> bool {
+        let is_allocated = matches!(target, Target::Site(_)) && Some(target) != self.regions.argv;
+        is_allocated && !self.is_on_heap(target) && self.points_to.declared(target).is_none()
+    }
+
     /// Whether a value has an object, and that is of one of the chosen targets.
     pub(super) fn is_one_of(
         &mut self,
@@ -102,7 +108,7 @@ impl Emitter<'_> {
     ) -> Expr {
         let targets = value.pointees.own().map(|it| it.0).filter(|_| value.pointees.has_object);
         let (chosen, others): (Vec<_>, Vec<_>) = targets.partition(|&it| is_chosen(self, it));
-        if others.is_empty() {
+        if others.is_empty() && !chosen.is_empty() {
             return self.is_own(value);
         }
         let (object, repeated) = (value.object(), &self.regions.repeated);

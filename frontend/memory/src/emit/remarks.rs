@@ -4,9 +4,10 @@ use super::objects::Attribute;
 use super::values::{Scalar, object_number};
 use super::{Emitter, Role};
 use crate::pointees::Target;
-use cpa_ir::cfa::Remark;
-use cpa_ir::event::{Access, Storage};
-use cpa_ir::expr::{Expr, Type};
+use cpa_ir::cfa::{Edge, Op, Remark};
+use cpa_ir::event::{Access, Event, Storage};
+use cpa_ir::expr::{Expr, Type, VarId};
+use cpa_ir::program::Instruction;
 use cpa_ir::property::Check;
 
 impl Emitter<'_> {
@@ -22,6 +23,34 @@ impl Emitter<'_> {
         let var = self.variable(Role::Remark(remark));
         self.shown.insert(var);
         self.out.assign(var, value.cast(Remark::TYPE));
+    }
+
+    pub(super) fn settle(&mut self, answer: VarId, value: &Expr) {
+        match value.as_const() {
+            Some(_) => self.settled.insert(answer, value.clone()),
+            None => self.settled.remove(&answer),
+        };
+    }
+
+    /// Whether the edge lies on a branch that an answer rules out. Most checks are settled so, and
+    /// their remarks would be much of the CFA. The edges of a check are translated in order.
+    pub(super) fn is_ruled_out(&mut self, edge: &Edge) -> bool {
+        let is_false = match &edge.op {
+            Op::Assume(condition) if !self.settled.is_empty() => {
+                condition.substitute(&mut |var| self.settled.get(&var).cloned()).as_const()
+                    == Some(0)
+            }
+            _ => false,
+        };
+        let is_ruled_out = is_false || self.ruled_out.contains(&edge.from);
+        if is_ruled_out && self.flat.cfa.locations[edge.to].entering.len() == 1 {
+            self.ruled_out.insert(edge.to);
+        }
+        is_ruled_out
+    }
+
+    pub(super) fn is_blame(&self, instruction: &Instruction) -> bool {
+        self.flat.events.of(instruction).is_some_and(|it| matches!(it.event, Event::Blame(_)))
     }
 
     /// The number of a value's object, or zero.
