@@ -1,4 +1,5 @@
 // TRUE --check bounds,null-dereference
+#define _GNU_SOURCE
 #include "test.h"
 #include <stdio.h>
 #include <stdlib.h>

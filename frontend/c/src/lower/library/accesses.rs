@@ -29,13 +29,25 @@ impl Lowerer<'_> {
         let is_message = matches!(&string.form,
             Form::Address(Place { base: Base::Object(object), offset })
                 if offset.as_const() == Some(0) && self.library.messages.contains(object));
-        if self.interest.accesses && (is_wide || !is_message) {
-            self.string_length(string, is_wide, most)?;
+        if !self.interest.accesses || is_message && !is_wide {
+            return Ok(());
         }
-        Ok(())
+        let end = if is_wide || most.is_some() { None } else { self.known_end(string)? };
+        let is_open = end.map_or(Expr::bool(true), |end| end.equals(self.word(u64::MAX)));
+        self.when(is_open, |this| this.count_characters(string, is_wide, most)).map(drop)
     }
 
     pub(super) fn string_length(
+        &mut self,
+        string: &Value,
+        is_wide: bool,
+        most: Option<Expr>,
+    ) -> Result<Expr> {
+        let most = if is_wide || most.is_some() { most } else { self.known_end(string)? };
+        self.count_characters(string, is_wide, most)
+    }
+
+    fn count_characters(
         &mut self,
         string: &Value,
         is_wide: bool,

@@ -37,8 +37,9 @@ impl Lowerer<'_> {
             ("bzero" | "explicit_bzero", [to, bytes]) => {
                 self.set_bytes(to, &Value::int(0), bytes)?
             }
-            ("strlen", [text]) if let Some(text) = self.literal_text(text) => {
-                self.size_value(self.word(text.len() as u64))
+            ("strlen", [text]) if text.ty.is_pointer() => {
+                let length = self.string_length(text, false, None)?;
+                self.size_value(length)
             }
             ("strcpy", [to, from]) if let Some(text) = self.literal_text(from) => {
                 let text = [text, &[0]].concat();

@@ -24,6 +24,7 @@ mod results;
 mod scan;
 mod scan_format;
 mod state;
+mod string_ends;
 mod unknown;
 mod writes;
 mod written_in_c;
@@ -95,6 +96,7 @@ impl Lowerer<'_> {
         let call = Call { name, spelled, signature, arguments, members };
         if self.body.model_of.is_none() {
             spelled.clone_into(&mut self.library.called);
+            self.library.first_argument = arguments.first().cloned();
         } else if let Some(result) = self.primitive(name, arguments)? {
             return Ok(result);
         }

@@ -1,6 +1,7 @@
 //! What the models in C call for the things that C cannot say. docs/library.md lists them.
 
 use super::memory::pointer_to;
+use super::string_ends::buffer_name;
 use super::written_in_c::PRIVATE;
 use crate::lower::literal::readable;
 use crate::lower::types::{CType, Length, Rank};
@@ -105,6 +106,13 @@ impl Lowerer<'_> {
                 self.receive_text(called, to, (length, most.as_const()), allowed)?;
             }
             ("read_string", [string]) => self.record_string(string, false, None)?,
+            ("ends_string", [length]) => {
+                let length = self.size_argument(length)?;
+                self.remember_end(
+                    self.library.first_argument.as_ref().and_then(buffer_name),
+                    length,
+                )?;
+            }
             ("use_stream", [stream]) => self.record_read(stream, self.word(1))?,
             ("unknown_accesses", []) => self.record_unknown_accesses(called),
             ("apart", [first, first_bytes, second, second_bytes]) if self.interest.overlap => {

@@ -5,6 +5,7 @@ use super::description::{Description, Outcome, Role};
 use super::external::Call;
 use super::float_text::float_text;
 use super::format::{self, Conversion, Count, Piece};
+use super::string_ends::buffer_name;
 use crate::lower::literal::Text;
 use crate::lower::types::{CType, Rank};
 use crate::lower::value::{Form, Value};
@@ -207,6 +208,10 @@ impl Lowerer<'_> {
         let sizes = [&room, &length].map(|it| self.size_value(it.clone()));
         self.helper("__cpa_end_text", &[&[to.clone()], &sizes[..]].concat())?;
         let fits = Expr::less(&length, &room);
+        if !job.is_wide {
+            let last = Expr::binary(BinaryOp::Sub, room.clone(), self.word(1));
+            self.remember_end(buffer_name(&to), Expr::ite(fits.clone(), length.clone(), last))?;
+        }
         if self.interest.overlap {
             let whole = Expr::binary(BinaryOp::Add, length.clone(), self.word(1));
             let written = self.text_bytes(Expr::ite(fits.clone(), whole, room), job.is_wide);

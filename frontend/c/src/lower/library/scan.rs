@@ -3,6 +3,7 @@
 use super::description::{Description, Role};
 use super::external::Call;
 use super::scan_format::{self, ByteSet, Directive, Item, is_space};
+use super::string_ends::buffer_name;
 use crate::lower::types::{CType, Rank};
 use crate::lower::value::Value;
 use crate::lower::{Lowerer, Result};
@@ -238,6 +239,7 @@ impl Lowerer<'_> {
                     let mut end = self.target_of(target.clone())?;
                     end.offset = Expr::binary(BinaryOp::Add, end.offset, length.clone());
                     self.store_text(&end, 8, &[0]);
+                    self.remember_end(buffer_name(target), length.clone())?;
                 }
                 self.receive_text(name, target, (length, width.map(u128::from)), allowed)
             }

@@ -25,15 +25,22 @@ pub(in crate::lower) struct Globals {
     pub(super) exit_handlers: Option<FunctionId>,
     /// The program's name for the function that it is calling.
     pub(super) called: String,
+    pub(super) first_argument: Option<Value>,
     /// Whether that call is given a pointer that suits `%n`.
     pub(super) is_given_counter: bool,
+}
+
+impl Globals {
+    pub(super) fn kept(&self, name: &str) -> Option<Value> {
+        self.variables.get(name).cloned()
+    }
 }
 
 impl Lowerer<'_> {
     /// A static variable that starts at zero, and is the same for each use of its name.
     pub(super) fn kept_variable(&mut self, name: &str, ty: CType) -> Result<Value> {
-        if let Some(known) = self.library.variables.get(name) {
-            return Ok(known.clone());
+        if let Some(known) = self.library.kept(name) {
+            return Ok(known);
         }
         let mut declared = plain_declaration(None, ty, Span::span(0, 0));
         let storage = self.among_models(|this| {

@@ -187,7 +187,7 @@ impl<'a> Lowerer<'a> {
         if let Some(function) = function {
             let mut body = Body::new(function, name.trim_start_matches(PRIVATE));
             body.model_of = self.body.model_of;
-            self.in_function(body, |this| {
+            self.in_model(body, |this| {
                 let values = this.declare_unnamed_parameters(&signature)?;
                 let variables = parameters.into_iter().zip(values).filter_map(|(name, value)| {
                     let Form::Scalar(read) = &value.form else { return None };
@@ -197,6 +197,24 @@ impl<'a> Lowerer<'a> {
             })?;
         }
         Ok(Some(Instance { function, signature, arguments: passed }))
+    }
+
+    /// Puts the start function aside if that is the caller, since the model may add to it.
+    fn in_model(
+        &mut self,
+        body: Body<'a>,
+        lower: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        if self.start.is_some() {
+            return self.in_function(body, lower);
+        }
+        let idle = Body::new(self.body.function, "");
+        self.start = Some(std::mem::replace(&mut self.body, idle));
+        let result = self.in_function(body, lower);
+        if let Some(start) = self.start.take() {
+            self.body = start;
+        }
+        result
     }
 
     fn define_model(
@@ -221,14 +239,8 @@ impl<'a> Lowerer<'a> {
     /// Lowers the function that runs the handlers of `atexit`. Call it before any other is lowered.
     pub(in crate::lower) fn prepare_exit_handlers(&mut self) -> Result<()> {
         if self.survey.uses_atexit {
-            let mut idle = Body::new(self.body.function, "");
-            idle.graph.at = Some(idle.entry);
-            self.start = Some(std::mem::replace(&mut self.body, idle));
             let instance = self.instance("__cpa_run_handlers", &[])?;
             self.library.exit_handlers = instance.and_then(|it| it.function);
-            if let Some(start) = self.start.take() {
-                self.body = start;
-            }
         }
         Ok(())
     }

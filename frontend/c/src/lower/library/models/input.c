@@ -57,8 +57,10 @@ char *fgets(char *to, int room, void *stream) {
         return 0;
     }
     int length = __cpa_input(0);
+    length = length > 0 && length < room ? length : room - 1;
     if (room == 1) *to = 0;
-    else __cpa_receive_line(to, length > 0 && length < room ? length : room - 1, room - 1, '\n');
+    else __cpa_receive_line(to, length, room - 1, '\n');
+    __cpa_ends_string(length);
     return to;
 }
 
