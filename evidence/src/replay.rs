@@ -54,8 +54,6 @@ pub struct Counterexample {
     /// The first place where a signed integer wraps around, unless that is the violation.
     wrap: Wrap,
     pub(crate) memory_error: Option<MemoryError>,
-    /// Whether the entry function has returned when the execution ends.
-    pub(crate) ends_after_entry: bool,
     /// The last edges that have a place in the source.
     pub(crate) trace: Vec<TraceStep>,
     /// How many such edges were seen before, and the scalars that they left.
@@ -174,7 +172,6 @@ pub fn replay(cfa: &Cfa, mut inputs: &Inputs, interrupted: &dyn Fn() -> bool) ->
     let fault = Fault::named(&violation);
     let mut counterexample = Box::new(Counterexample {
         memory_error: fault.and_then(|fault| MemoryError::find(cfa, fault, inputs, limits)),
-        ends_after_entry: tracer.calls.is_empty(),
         wrap: match fault {
             Some(Fault::Overflow) => Wrap::Nowhere,
             _ => wraps::find(cfa, &tracer.is_taken, inputs, limits),

@@ -9,7 +9,9 @@ const UNDEFINED: &str = "-fsanitize=undefined -fno-sanitize-recover";
 const ADDRESS: &str = "-g -fsanitize=address -fno-builtin";
 
 const LEAK_CHECK: &str = r#"
-/* The sanitizer itself looks for leaks only at a normal exit. */
+/* The sanitizer ignores the stack, where a stale pointer would hide the leak. So if the program
+   ends within a function, it also lists what only the locals hold. By itself, it would look only
+   at a normal exit, and not at an abort or in an endless loop. */
 extern void __lsan_do_leak_check(void), (*signal(int, void (*)(int)))(int), _exit(int);
 extern unsigned alarm(unsigned);
 static void check_leaks(int number) { __lsan_do_leak_check(); _exit(128 + number); }
@@ -43,11 +45,7 @@ impl Detector {
             Some(Fault::Uninitialized) => {
                 Detector { command: "valgrind -q --error-exitcode=1 ./a.out", ..plain("-g") }
             }
-            // A pointer that is left on a dead part of the stack would hide the leak.
-            Some(Fault::Leak) if violation.ends_after_entry => {
-                leaks("use_stacks=0:use_registers=0")
-            }
-            Some(Fault::Leak) => leaks("use_registers=0"),
+            Some(Fault::Leak) => leaks("use_stacks=0:use_registers=0"),
             Some(Fault::NotFreed) => leaks("use_stacks=0:use_registers=0:use_globals=0"),
             Some(Fault::UseAfterScope) => address("detect_leaks=0:detect_stack_use_after_return=1"),
             Some(Fault::Subscript) => plain(UNDEFINED),

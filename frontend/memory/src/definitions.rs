@@ -40,6 +40,7 @@ pub(super) struct Definitions<'a> {
     ids: FxHashMap<Definition, DefinitionId>,
     reaching: FxHashMap<(LocationId, VarId), DefinitionId>,
     writers: IndexVec<VarId, Vec<EdgeId>>,
+    written: IndexVec<EdgeId, Option<VarId>>,
     steps_left: usize,
 }
 
@@ -52,6 +53,7 @@ impl<'a> Definitions<'a> {
             ids: FxHashMap::default(),
             reaching: FxHashMap::default(),
             writers: index_vec![Vec::new(); flat.cfa.variables.len()],
+            written: flat.cfa.edges.indices().map(|edge| written_on(flat, edge)).collect(),
             steps_left: STEPS + STEPS_PER_EDGE * flat.cfa.edges.len(),
         };
         for edge in flat.cfa.edges.indices() {
@@ -159,17 +161,21 @@ impl<'a> Definitions<'a> {
         (self.written(edge) == Some(var)).then_some(Definition::Edge(edge))
     }
 
-    /// Saving and restoring a frame brings no new value, and so is no definition.
     pub fn written(&self, edge: EdgeId) -> Option<VarId> {
-        match &self.flat.cfa.edges[edge].op {
-            Op::Assign { value, .. } if matches!(value.kind(), ExprKind::Load(..)) => None,
-            Op::Assign { target, .. } | Op::Havoc { target, .. } => Some(*target),
-            Op::Skip => self.flat.instructions.get(&edge).and_then(|i| frames::written(i)),
-            _ => None,
-        }
+        self.written[edge]
     }
 
     fn intern(&mut self, definition: Definition) -> DefinitionId {
         *self.ids.entry(definition).or_insert_with(|| self.all.push(definition))
+    }
+}
+
+/// Saving and restoring a frame brings no new value, and so is no definition.
+fn written_on(flat: &Flat, edge: EdgeId) -> Option<VarId> {
+    match &flat.cfa.edges[edge].op {
+        Op::Assign { value, .. } if matches!(value.kind(), ExprKind::Load(..)) => None,
+        Op::Assign { target, .. } | Op::Havoc { target, .. } => Some(*target),
+        Op::Skip => flat.instructions.get(&edge).and_then(|it| frames::written(it)),
+        _ => None,
     }
 }

@@ -1,7 +1,6 @@
 //! Finds the locals to which a pointer can be left when their block is entered again. Such a
 //! pointer has to stay dead, so each lifetime of these needs an object of its own.
 
-use super::frames;
 use super::inline::Flat;
 use super::pointees::{Pointees, Target};
 use super::points_to::PointsTo;
@@ -21,7 +20,7 @@ pub(super) fn outlived_locals(flat: &Flat, points_to: &PointsTo) -> Vec<ObjectId
     for (var, (reads, value)) in points_to.reads_by_variable() {
         let locals = lifetimes.repeated_among(&value);
         if !locals.is_empty() {
-            outlived.extend(lifetimes.begun_while_live(var, reads).intersection(&locals));
+            outlived.extend(lifetimes.begun_while_live(points_to, var, reads).intersection(&locals));
         }
     }
     for holder in points_to.targets_with_contents() {
@@ -71,14 +70,12 @@ impl<'a> Lifetimes<'a> {
     }
 
     /// The locals that can begin between a write of the variable and one of the reads.
-    fn begun_while_live(&self, var: VarId, mut waiting: Vec<LocationId>) -> FxHashSet<ObjectId> {
+    fn begun_while_live(&self, points_to: &PointsTo, var: VarId, mut waiting: Vec<LocationId>) -> FxHashSet<ObjectId> {
         let (mut seen, mut begun) = (FxHashSet::default(), FxHashSet::default());
         while let Some(location) = waiting.pop() {
             for (id, edge) in self.flat.cfa.entering(location) {
-                let instruction = self.flat.instructions.get(&id);
-                let written = instruction.map_or(edge.op.written(), |it| frames::written(it));
                 begun.extend(self.begins.get(&id));
-                if written != Some(var) && seen.insert(edge.from) {
+                if points_to.written(id) != Some(var) && seen.insert(edge.from) {
                     waiting.push(edge.from);
                 }
             }

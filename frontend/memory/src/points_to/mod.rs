@@ -246,6 +246,10 @@ impl<'a> PointsTo<'a> {
         reads
     }
 
+    pub fn written(&self, edge: EdgeId) -> Option<VarId> {
+        self.definitions.written(edge)
+    }
+
     /// All that a variable is ever given, as far as addresses go into it.
     pub fn ever_in(&self, var: VarId) -> Pointees {
         let mut value = Pointees::default();
