@@ -1,5 +1,6 @@
 //! The inputs of a violation as people read them: characters as C strings, and the rest as numbers.
 
+use crate::received::Received;
 use crate::replay::CallResult;
 use cpa_frontend::cfa::Cfa;
 use cpa_frontend::expr::Type;
@@ -26,13 +27,13 @@ pub(crate) fn lines<'a>(
     results.chunk_by(are_text).map(move |run| {
         let (first, calls) = (&run[0], run.iter().map(|result| result.repeats).sum());
         let value = match calls {
-            1 => first.ty.format(first.bits),
+            1 => number(first),
             _ if is_character(first) => {
                 let repeated =
                     |it: &CallResult| std::iter::repeat_n(it.bits as u8, it.repeats as usize);
                 format!("{}, in {calls} calls", c_string(run.iter().flat_map(repeated)))
             }
-            _ => format!("{}, {calls} times", first.ty.format(first.bits)),
+            _ => format!("{}, {calls} times", number(first)),
         };
         (
             format!(
@@ -43,6 +44,19 @@ pub(crate) fn lines<'a>(
             calls,
         )
     })
+}
+
+pub(crate) fn received_line(sources: &Sources, cfa: &Cfa, received: &Received) -> String {
+    let (input, text) = (&cfa.inputs[received.input], c_string(received.bytes.iter().copied()));
+    format!("{}: {} writes {text}", sources.describe(input.position), input.name)
+}
+
+fn number(result: &CallResult) -> String {
+    match (result.is_pointer, result.bits) {
+        (true, 0) => "null".to_owned(),
+        (true, _) => "not null".to_owned(),
+        (false, bits) => result.ty.format(bits),
+    }
 }
 
 fn c_string(bytes: impl Iterator<Item = u8>) -> String {

@@ -11,6 +11,7 @@ mod memory_error;
 mod narrative;
 mod output;
 mod precision;
+mod received;
 mod replay;
 mod simplify;
 mod state_changes;

@@ -1,6 +1,7 @@
 //! Checks a claimed violation by running the program's CFA on its inputs.
 
 use crate::memory_error::MemoryError;
+use crate::received::{self, Received};
 use crate::state_changes::{StateChange, StateChanges};
 use crate::wraps::{self, Wrap};
 use cpa_frontend::cfa::{Assumption, Cfa, EdgeId, Failure, Input, InputId, InputKind};
@@ -64,6 +65,8 @@ pub struct Counterexample {
     /// What functions without a body returned, in order.
     pub(crate) results: Vec<CallResult>,
     pub(crate) results_complete: bool,
+    /// The first texts that such functions wrote.
+    pub(crate) received: Vec<Received>,
 }
 
 impl Counterexample {
@@ -172,6 +175,7 @@ pub fn replay(cfa: &Cfa, mut inputs: &Inputs, interrupted: &dyn Fn() -> bool) ->
     let fault = Fault::named(&violation);
     let mut counterexample = Box::new(Counterexample {
         memory_error: fault.and_then(|fault| MemoryError::find(cfa, fault, inputs, limits)),
+        received: received::find(cfa, &tracer.is_taken, inputs, limits),
         wrap: match fault {
             Some(Fault::Overflow) => Wrap::Nowhere,
             _ => wraps::find(cfa, &tracer.is_taken, inputs, limits),

@@ -92,6 +92,22 @@ fn characters_are_shown_as_a_string() {
 }
 
 #[test]
+fn what_the_library_reads_in_is_shown_as_a_string() {
+    for (name, call) in
+        [("fgets", "fgets(line, 5, stdin)"), ("fread", "fread(line, 1, 4, stdin) == 4")]
+    {
+        let sandbox = sandbox_with(&format!(
+            "#include <stdio.h>\nint main(void) {{ char line[8] = {{0}};\n\
+             if ({call} && !strcmp(line, \"GET\\n\")) free(line); }}\n"
+        ));
+        sandbox
+            .cpa("run --check memory p.c")
+            .exits(10)
+            .prints(&format!("p.c:6: {name} writes \"GET\\n"));
+    }
+}
+
+#[test]
 fn a_proof_of_all_checks_leaves_none_to_name() {
     let sandbox = sandbox_with("int main(void) { free(calloc(1, 1)); }\n");
     sandbox

@@ -1,7 +1,7 @@
 //! The state of one execution, and what each operation does to it.
 
 use super::array::{Array, Background, Element, Slice, Unknown};
-use super::{Concrete, Environment, InputSource, Request, evaluate};
+use super::{Concrete, Environment, InputSource, Inputs, Request, evaluate};
 use cpa_ir::cfa::{Cfa, InputId, LocationId, Op};
 use cpa_ir::expr::{Expr, Type, VarId};
 use index_vec::IndexVec;
@@ -60,6 +60,13 @@ impl<'a, V: Concrete> State<'a, V> {
             Element::Known(value) => Some(value),
             Element::Undrawn(..) => None,
         }
+    }
+
+    /// An element of an array, where the execution runs on `inputs`.
+    #[doc(hidden)]
+    pub fn element_with(&self, array: VarId, index: u128, mut inputs: &Inputs) -> V {
+        let ty = self.cfa.variables[array].ty;
+        self.load(array, V::constant(Type::Unsigned(128), index), ty, &mut inputs)
     }
 
     /// The bits of an expression, unless they depend on an element that nothing has read yet.

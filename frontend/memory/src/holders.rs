@@ -83,19 +83,20 @@ fn new_holder(
     *holders.push_mut(variables.push(variable))
 }
 
-/// What an entry other than `main` returns belongs to its caller.
+/// What an entry other than `main` returns belongs to its caller. A struct is returned through the
+/// first argument.
 fn keep_result(program: &mut Program, events: &Events, holders: &mut Vec<VarId>) {
     for index in 0..program.functions[program.start].edges.len() {
         let instruction = &program.functions[program.start].edges[index].instruction;
-        if let Instruction::Call { callee, result, .. } = *instruction
-            && events.of(instruction).is_none()
-            && program.functions[callee].name == program.specification.entry
-            && program.specification.entry != "main"
-            && let Some(returned) = program.functions[callee].result
+        let Instruction::Call { callee, ref arguments, result } = *instruction else { continue };
+        let (entry, callee) = (&program.specification.entry, &program.functions[callee]);
+        let read = |var: VarId| Expr::var(var, program.variables[var].ty);
+        if events.of(instruction).is_none()
+            && callee.name == *entry
+            && entry != "main"
+            && let Some(value) = result.or(callee.result).map(read).or(arguments.first().cloned())
         {
-            let value = Expr::var(returned, program.variables[returned].ty);
             let target = new_holder(&mut program.variables, holders, None, &value);
-            let value = result.map_or(value, |var| Expr::var(var, program.variables[var].ty));
             let start = &mut program.functions[program.start];
             surround(start, index, Instruction::Skip, Instruction::Assign { target, value });
         }

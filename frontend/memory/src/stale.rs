@@ -20,7 +20,8 @@ pub(super) fn outlived_locals(flat: &Flat, points_to: &PointsTo) -> Vec<ObjectId
     for (var, (reads, value)) in points_to.reads_by_variable() {
         let locals = lifetimes.repeated_among(&value);
         if !locals.is_empty() {
-            outlived.extend(lifetimes.begun_while_live(points_to, var, reads).intersection(&locals));
+            outlived
+                .extend(lifetimes.begun_while_live(points_to, var, reads).intersection(&locals));
         }
     }
     for holder in points_to.targets_with_contents() {
@@ -70,7 +71,12 @@ impl<'a> Lifetimes<'a> {
     }
 
     /// The locals that can begin between a write of the variable and one of the reads.
-    fn begun_while_live(&self, points_to: &PointsTo, var: VarId, mut waiting: Vec<LocationId>) -> FxHashSet<ObjectId> {
+    fn begun_while_live(
+        &self,
+        points_to: &PointsTo,
+        var: VarId,
+        mut waiting: Vec<LocationId>,
+    ) -> FxHashSet<ObjectId> {
         let (mut seen, mut begun) = (FxHashSet::default(), FxHashSet::default());
         while let Some(location) = waiting.pop() {
             for (id, edge) in self.flat.cfa.entering(location) {

@@ -117,7 +117,11 @@ impl Lowerer<'_> {
     /// Ends the executions in which the condition does not hold.
     pub(super) fn assume(&mut self, condition: Expr) {
         match condition.as_const() {
-            Some(0) => self.stop(),
+            // The edge tells this from an end of the program.
+            Some(0) => {
+                self.emit(Instruction::Assume(condition));
+                self.stop();
+            }
             Some(_) => {}
             None => self.emit(Instruction::Assume(condition)),
         }
