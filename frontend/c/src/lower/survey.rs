@@ -51,10 +51,10 @@ fn print_statement(statement: &Statement) -> Option<usize> {
 }
 
 fn has_count_conversion(parts: &[String]) -> bool {
-    let is_modifier = |c: char| !c.is_ascii_alphabetic() && c != '%' || "hlqLzjt".contains(c);
+    let is_modifier = |c: char| c.is_ascii_digit() || "$\"hlqLzjt".contains(c);
     let is_count = |rest: &str| rest.trim_start_matches(is_modifier).starts_with('n');
     parts.iter().any(|part| part.contains('%'))
-        && parts.concat().replace("%%", "").replace("\\n", "x").split('%').skip(1).any(is_count)
+        && parts.concat().replace("%%", "").split('%').skip(1).any(is_count)
 }
 
 impl<'a> Visit<'a> for Survey<'a> {

@@ -205,8 +205,9 @@ impl Lowerer<'_> {
         let mut sink = Sink { to, room: self.size_value(room.clone()), sources: Vec::new() };
         let length = self.run(job, &mut sink)?;
         let Sink { to, sources, .. } = sink;
-        let sizes = [&room, &length].map(|it| self.size_value(it.clone()));
-        self.helper("__cpa_end_text", &[&[to.clone()], &sizes[..]].concat())?;
+        let arguments =
+            [to.clone(), self.size_value(room.clone()), self.size_value(length.clone())];
+        self.helper("__cpa_end_text", &arguments)?;
         let fits = Expr::less(&length, &room);
         if !job.is_wide {
             let last = Expr::binary(BinaryOp::Sub, room.clone(), self.word(1));

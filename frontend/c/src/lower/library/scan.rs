@@ -29,7 +29,7 @@ fn can_mismatch(directive: &Directive, follows_space: bool) -> bool {
     match directive {
         Directive::Space | Directive::Conversion { item: Item::Count { .. }, .. } => false,
         Directive::Conversion { item: Item::Text { set, .. }, .. } => {
-            (0..=u8::MAX).any(|byte| !set.has(byte) && !(follows_space && is_space(byte)))
+            !(0..=u8::MAX).all(|byte| set.has(byte) || follows_space && is_space(byte))
         }
         _ => true,
     }
