@@ -8,6 +8,9 @@ const UNDEFINED: &str = "-fsanitize=undefined -fno-sanitize-recover";
 /// Without built-ins, the sanitizer sees each call of the library.
 const ADDRESS: &str = "-g -fsanitize=address -fno-builtin";
 
+/// The way to a leak can pass other errors, which were not checked.
+const ADDRESS_GOING_ON: &str = "-g -fsanitize=address -fsanitize-recover=address";
+
 const LEAK_CHECK: &str = r#"
 /* The sanitizer ignores the stack, where a stale pointer would hide the leak. So if the program
    ends within a function, it also lists what only the locals hold. By itself, it would look only
@@ -36,9 +39,10 @@ impl Detector {
         let plain = |flags| Detector { flags, command: "./a.out", code: String::new() };
         let address =
             |options: &str| Detector { code: default_options("asan", options), ..plain(ADDRESS) };
-        let leaks = |options: &str| Detector {
-            code: default_options("lsan", options) + LEAK_CHECK,
-            ..plain(ADDRESS)
+        let leaks = |options: &str| {
+            let code =
+                default_options("asan", "halt_on_error=0") + &default_options("lsan", options);
+            Detector { code: code + LEAK_CHECK, ..plain(ADDRESS_GOING_ON) }
         };
         match violation.fault() {
             // gcc has no sanitizer for this.
@@ -48,6 +52,8 @@ impl Detector {
             Some(Fault::Leak) => leaks("use_stacks=0:use_registers=0"),
             Some(Fault::NotFreed) => leaks("use_stacks=0:use_registers=0:use_globals=0"),
             Some(Fault::UseAfterScope) => address("detect_leaks=0:detect_stack_use_after_return=1"),
+            // The usual filling can be the address of something in 32 bits.
+            Some(Fault::WildPointer) => address("detect_leaks=0:malloc_fill_byte=1"),
             Some(Fault::Subscript) => plain(UNDEFINED),
             Some(fault) if Check::MEMORY.contains(&fault.check()) => address("detect_leaks=0"),
             _ if Check::ALL.iter().any(|&it| specification.is_checked(it)) => plain(UNDEFINED),
