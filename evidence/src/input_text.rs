@@ -60,8 +60,13 @@ fn number(result: &CallResult) -> String {
 }
 
 fn c_string(bytes: impl Iterator<Item = u8>) -> String {
+    literal(bytes, SHOWN_CHARACTERS)
+}
+
+/// A string literal of C, which is followed by dots if it has only the first `most` bytes.
+pub(crate) fn literal(bytes: impl Iterator<Item = u8>, most: usize) -> String {
     let (mut bytes, mut text) = (bytes.peekable(), String::from('"'));
-    for _ in 0..SHOWN_CHARACTERS {
+    for _ in 0..most {
         let Some(byte) = bytes.next() else { break };
         match byte {
             b'"' | b'\\' | b'\n' | b'\r' | b'\t' => {

@@ -1,20 +1,24 @@
 //! The text that calls such as `fgets` and `read` bring in. The execution runs a second time, and
 //! what such a call has written to an array of bytes is read when it is over.
 
-use cpa_frontend::cfa::{Cfa, Edge, EdgeId, InputId, InputKind, Op};
+use crate::output::buffers::is_reader;
+use cpa_frontend::cfa::{Cfa, Edge, EdgeId, Input, InputId, InputKind, Op};
 use cpa_frontend::execution::{InputValue, Inputs, Interpreter, Limits, Observer, State};
 use cpa_frontend::expr::{Expr, VarId};
 use cpa_frontend::source::Position;
 use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
 use std::ops::{ControlFlow, Range};
 
-/// More than is shown.
-const MOST_BYTES: usize = 1024;
-const MOST_TEXTS: usize = 16;
+/// Of one text, and of texts. A harness makes up the rest.
+const MOST_BYTES: usize = 4096;
+const MOST_TEXTS: usize = 1024;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Received {
     pub input: InputId,
+    /// Which call of its function it is from, counted from zero.
+    pub call: usize,
     pub bytes: Vec<u8>,
 }
 
@@ -25,7 +29,13 @@ pub(crate) fn find(
     inputs: &Inputs,
     limits: Limits,
 ) -> Vec<Received> {
-    let mut reader = Reader { cfa, inputs, call: Call::at(Position::NONE), texts: Vec::new() };
+    let mut reader = Reader {
+        cfa,
+        inputs,
+        call: Call::at(Position::NONE),
+        texts: Vec::new(),
+        results: FxHashMap::default(),
+    };
     if cfa
         .edges
         .iter()
@@ -35,6 +45,13 @@ pub(crate) fn find(
         Interpreter::new(cfa).run(&mut &*inputs, &mut reader, limits);
     }
     reader.texts
+}
+
+/// Whether a harness writes the bytes that an input stands for.
+pub(crate) fn is_supplied(cfa: &Cfa, texts: &[Received], input: &Input) -> bool {
+    input.kind == InputKind::ExternalWrite
+        && is_reader(&input.name)
+        && texts.iter().any(|text| cfa.inputs[text.input].position == input.position)
 }
 
 /// Consecutive edges of one place, as those of a library function are.
@@ -55,6 +72,8 @@ struct Reader<'a> {
     inputs: &'a Inputs,
     call: Call,
     texts: Vec<Received>,
+    /// How often each function has returned.
+    results: FxHashMap<&'a str, usize>,
 }
 
 impl Reader<'_> {
@@ -100,7 +119,8 @@ impl Reader<'_> {
             let bytes = indices
                 .take(MOST_BYTES)
                 .map(|index| state.element_with(array, index, self.inputs) as u8);
-            self.texts.push(Received { input, bytes: bytes.collect() });
+            let call = self.results.get(&*self.cfa.inputs[input].name).map_or(0, |count| count - 1);
+            self.texts.push(Received { input, call, bytes: bytes.collect() });
         }
     }
 }
@@ -113,8 +133,16 @@ impl Observer for Reader<'_> {
     fn observe(&mut self, edge: EdgeId, state: &State) -> ControlFlow<()> {
         let edge = &self.cfa.edges[edge];
         let is_elsewhere = edge.position.is_known() && edge.position != self.call.position;
-        if is_elsewhere || edge.to == self.cfa.error {
+        if is_elsewhere {
             self.finish_call(edge.position, state);
+        } else if edge.to == self.cfa.error {
+            // The call itself fails, so its text is not complete.
+            return ControlFlow::Break(());
+        }
+        if let Op::Havoc { input, .. } = edge.op
+            && self.cfa.inputs[input].kind.is_call_result()
+        {
+            *self.results.entry(&self.cfa.inputs[input].name).or_default() += 1;
         }
         self.call.input = self.call.input.or(self.input_of(edge));
         if let Some(array) = edge.op.written().filter(|&it| self.is_buffer(it))

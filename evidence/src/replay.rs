@@ -173,9 +173,11 @@ pub fn replay(cfa: &Cfa, mut inputs: &Inputs, interrupted: &dyn Fn() -> bool) ->
     }
     let before = tracer.values_before.iter_enumerated();
     let fault = Fault::named(&violation);
+    let received = received::find(cfa, &tracer.is_taken, inputs, limits);
+    let is_supplied =
+        |input: &Input| is_reproducible(input) || received::is_supplied(cfa, &received, input);
     let mut counterexample = Box::new(Counterexample {
         memory_error: fault.and_then(|fault| MemoryError::find(cfa, fault, inputs, limits)),
-        received: received::find(cfa, &tracer.is_taken, inputs, limits),
         wrap: match fault {
             Some(Fault::Overflow) => Wrap::Nowhere,
             _ => wraps::find(cfa, &tracer.is_taken, inputs, limits),
@@ -184,7 +186,8 @@ pub fn replay(cfa: &Cfa, mut inputs: &Inputs, interrupted: &dyn Fn() -> bool) ->
         violation,
         position,
         length: interpreter.length(),
-        unsupplied: decisive.filter(|input| !is_reproducible(input.kind)).cloned(),
+        unsupplied: decisive.filter(|input| !is_supplied(input)).cloned(),
+        received,
         trace: tracer.trace(),
         omitted: tracer.omitted(),
         assumptions: tracer.assumptions,
@@ -198,8 +201,12 @@ pub fn replay(cfa: &Cfa, mut inputs: &Inputs, interrupted: &dyn Fn() -> bool) ->
 }
 
 /// Whether a run with the harness comes to the violation, although such an input has decided it.
-fn is_reproducible(kind: InputKind) -> bool {
-    kind.is_call_result() || kind == InputKind::Property
+fn is_reproducible(input: &Input) -> bool {
+    match input.kind {
+        // The checks test that these are not null, which they never are.
+        InputKind::Environment => matches!(&*input.name, "stdin" | "stdout" | "stderr"),
+        kind => kind.is_call_result() || kind == InputKind::Property,
+    }
 }
 
 /// What the tracer has to do at an edge. Executions can have billions, so it is worked out once.

@@ -49,7 +49,11 @@ pub fn diagnostic(sources: &Sources, cfa: &Cfa, violation: &Counterexample, colo
     }
     elements.extend(states(sources, violation).map(|lines| list("states, in order:", lines)));
     elements.extend(inputs(sources, cfa, violation).map(|lines| list("inputs, in order:", lines)));
-    let texts = violation.received.iter().map(|it| input_text::received_line(sources, cfa, it));
+    let texts = violation
+        .received
+        .iter()
+        .take(SHOWN_INPUTS)
+        .map(|it| input_text::received_line(sources, cfa, it));
     let texts = Some(Vec::from_iter(texts)).filter(|lines| !lines.is_empty());
     elements.extend(texts.map(|lines| list("input buffers, in order:", lines)));
     elements.extend(path(sources, cfa, violation).map(note));

@@ -128,6 +128,14 @@ fn the_command_in_a_harness_fails_with_the_same_kind_of_error() {
         ("kept = \"ab\"; if (CHOSEN) *kept = 0;", "WRITE memory access"),
         ("char *p = malloc(4); if (!CHOSEN) free(p);", "detected memory leaks"),
         ("char *p = malloc(4); if (CHOSEN) for (p = 0;;) {} free(p);", "detected memory leaks"),
+        ("char a[8]; if (CHOSEN) fgets(a, 16, stdin);", "stack-buffer-overflow"),
+        ("char a[8]; if (CHOSEN) fread(a, 1, 16, stdin);", "stack-buffer-overflow"),
+        (
+            "char a[8], b[2]; fgets(a, 8, stdin); \
+             if (fgets(a, 8, stdin) && !strcmp(a, \"GO\\n\")) strcpy(b, a);",
+            "stack-buffer-overflow",
+        ),
+        ("size_t room = 0; char *line = 0; getline(&line, &room, stdin);", "detected memory leaks"),
         ("int x; if (!CHOSEN) x = 1; if (x > 2) return 1;", "uninitialised value"),
     ];
     let probe = "echo 'int main(void) {}' | gcc -fsanitize=address -x c - && ./a.out";
@@ -137,7 +145,7 @@ fn the_command_in_a_harness_fails_with_the_same_kind_of_error() {
     }
     for (body, sign) in cases {
         let sandbox = sandbox_with(&format!(
-            "#define CHOSEN (__VERIFIER_nondet_int() == 77)\nchar *kept;\n\
+            "#include <stdio.h>\n#define CHOSEN (__VERIFIER_nondet_int() == 77)\nchar *kept;\n\
              void keep(void) {{ char own; kept = &own; }}\nint main(void) {{ {body} }}\n"
         ));
         sandbox.cpa("run --check all --timeout 60 --output . p.c").exits(10);

@@ -163,6 +163,7 @@ impl Teller<'_> {
         let name = name.unwrap_or_default();
         match (self.history.made.get(&object).map(|it| it.storage), name.trim_start_matches('&')) {
             (Some(Storage::Heap), _) => format!("an allocation of {size}"),
+            (Some(Storage::Library), _) => "an object of the C library".to_owned(),
             (_, name) if name.starts_with("allocation@") => format!("{size} on the stack"),
             (_, name) => format!("`{name}`, which has {size}"),
         }
@@ -170,14 +171,15 @@ impl Teller<'_> {
 
     fn events(&self, object: u32) -> Vec<(&'static str, Moment)> {
         let life = self.history.made.get(&object);
-        let is_on_heap = life.is_some_and(|it| it.storage == Storage::Heap);
-        let start = match life.filter(|_| is_on_heap) {
-            Some(life) => Some(("allocated", life.made.clone())),
-            None => self.label(object).map(|label| ("declared", Moment::at(label.declared))),
+        let (start, end) = match life.map(|it| (it.storage, it.made.clone())) {
+            Some((Storage::Heap, made)) => (Some(("allocated", made)), "freed"),
+            Some((Storage::Library, made)) => (Some(("obtained", made)), "closed"),
+            _ => (
+                self.label(object).map(|it| ("declared", Moment::at(it.declared))),
+                "its block is left",
+            ),
         };
-        let end = self.history.ended.get(&object).cloned();
-        let end =
-            end.map(|moment| (if is_on_heap { "freed" } else { "its block is left" }, moment));
+        let end = self.history.ended.get(&object).map(|moment| (end, moment.clone()));
         start.into_iter().chain(end).filter(|(_, it)| it.position.is_known()).collect()
     }
 }

@@ -1,9 +1,10 @@
 //! A C file that makes the compiled program take the error path.
 
 use super::sanitizers::Detector;
-use super::{Findings, MARK, Verdict};
+use super::{Findings, MARK, Verdict, buffers};
 use crate::Counterexample;
 use crate::narrative::describe_input;
+use crate::received::Received;
 use crate::replay::CallResult;
 use cpa_frontend::cfa::Watchers;
 use cpa_frontend::cfa::c_text::{is_finite, literal, type_name};
@@ -59,8 +60,14 @@ pub(super) fn render(findings: &Findings, target: Option<Target>, file: &str) ->
     if entry != "main" && is_identifier(entry) {
         text += &format!("\nextern void {entry}();\nWEAK int main(void) {{ {entry}(); }}\n");
     }
-    for (name, rows) in &calls {
-        text += &definition(name, rows);
+    if calls.keys().any(|name| buffers::is_reader(name)) {
+        text += buffers::PRELUDE;
+    }
+    for (&name, rows) in &calls {
+        let is_own = |it: &&Received| *findings.cfa.inputs[it.input].name == *name;
+        let texts = Vec::from_iter(violation.received.iter().filter(is_own));
+        text += &buffers::definition(name, &table(rows), &texts)
+            .unwrap_or_else(|| definition(name, rows));
     }
     let unused: Vec<_> =
         input_functions(findings).filter(|name| !calls.contains_key(name)).collect();
@@ -145,21 +152,26 @@ fn input_functions<'a>(findings: &Findings<'a>) -> impl Iterator<Item = &'a str>
 }
 
 fn definition(name: &str, rows: &[CallResult]) -> String {
-    let CallResult { ty, is_pointer, .. } = rows[0];
-    let element = type_name(ty).unwrap_or("long long");
-    let (result, value) = match is_pointer {
+    let (result, value) = match rows[0].is_pointer {
         // Zeroed memory stands in for the outside memory that the pointer leads to.
         true => ("void *", "NEXT(rows) ? __builtin_calloc(1, 1 << 16) : 0"),
-        false => (element, "NEXT(rows)"),
+        false => (element_type(rows), "NEXT(rows)"),
     };
-    let rows = rows
-        .iter()
-        .map(|row| format!("        {{{}, {}}},\n", constant(row.ty, row.bits), row.repeats));
-    let table =
-        format!("static const struct {{ {element} value; unsigned long long calls; }} rows[]");
-    let rows: String = rows.collect();
+    format!("\nWEAK {result} {name}() {{\n    {}\n    return {value};\n}}\n", table(rows))
+}
+
+fn element_type(rows: &[CallResult]) -> &'static str {
+    type_name(rows[0].ty).unwrap_or("long long")
+}
+
+/// The declaration of `rows`, with what the calls of one function return.
+fn table(rows: &[CallResult]) -> String {
+    let line = |row: &CallResult| {
+        format!("        {{{}, {}}},\n", constant(row.ty, row.bits), row.repeats)
+    };
+    let (element, lines) = (element_type(rows), String::from_iter(rows.iter().map(line)));
     format!(
-        "\nWEAK {result} {name}() {{\n    {table} = {{\n{rows}    }};\n    return {value};\n}}\n"
+        "static const struct {{ {element} value; unsigned long long calls; }} rows[] = {{\n{lines}    }};"
     )
 }
 

@@ -1,5 +1,6 @@
 //! The files that present a verdict to people and to other tools.
 
+pub(crate) mod buffers;
 mod dot;
 mod folder;
 mod graph;

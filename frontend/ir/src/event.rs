@@ -90,6 +90,8 @@ pub enum Event {
     IsConstant,
     /// Gives whether a pointer leads to an allocation on the heap, live or not: pointer.
     IsOnHeap,
+    /// Gives whether it leads to a local or to an allocation on the stack: pointer.
+    IsOnStack,
     /// Gives whether a pointer that has an object is at its start: pointer.
     IsAtStart,
     /// Gives whether a pointer has no object, and other code may have supplied it: pointer.
@@ -137,6 +139,13 @@ pub enum Storage {
     Heap,
     /// Until its block or function is left.
     Stack,
+    /// In the library, such as a stream. The program may not free it, and need not.
+    Library,
+}
+
+impl Storage {
+    /// Each of them.
+    pub const ALL: [Storage; 3] = [Storage::Heap, Storage::Stack, Storage::Library];
 }
 
 /// What ends an allocation.
@@ -149,6 +158,8 @@ pub enum Release {
     Realloc,
     /// Its block or function is left.
     Scope,
+    /// It is the library's, and a call such as `fclose` gives it back.
+    Close,
 }
 
 impl Event {
@@ -180,14 +191,14 @@ impl Event {
         let lifetimes = [Begin, End, Expired, Temporary, Reallocate, ReleasedEarlier];
         let objects = [Constant, Initialized, Foreign, Arguments, UnsetBits, SetUnsetBits];
         let of_places = [IsNull, IsInBounds, IsAt, IsIn, IsAtStart, Overlaps];
-        let of_objects = [IsDead, IsConstant, IsOnHeap, IsExternal, HasObject];
+        let of_objects = [IsDead, IsConstant, IsOnHeap, IsOnStack, IsExternal, HasObject];
         (named.into_iter().chain(actions).chain(lifetimes).chain(objects))
             .chain(of_places.into_iter().chain(of_objects))
             .chain(Access::ALL.map(Blame))
             .chain([BlameValue, Checkpoint, Ending])
             .chain([Add, Sub, Mul, Div, Rem, Shl, Shr].map(Arithmetic))
-            .chain([Storage::Heap, Storage::Stack].map(Allocated))
-            .chain([Release::Free, Release::Realloc, Release::Scope].map(Released))
+            .chain(Storage::ALL.map(Allocated))
+            .chain([Release::Free, Release::Realloc, Release::Scope, Release::Close].map(Released))
             .find(|event| event.spelling() == spelled)
     }
 

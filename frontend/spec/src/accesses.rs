@@ -155,9 +155,9 @@ impl Checker<'_> {
         if self.specification.is_checked(Check::UseAfterFree) {
             let is_dead = weaver.ask_about(Event::IsDead, pointer);
             range.blame_if(weaver, is_dead, |weaver| {
-                let is_on_heap = weaver.ask_about(Event::IsOnHeap, pointer);
-                weaver.fault_if(is_on_heap, Fault::UseAfterFree);
-                weaver.fault(Fault::UseAfterScope);
+                let is_on_stack = weaver.ask_about(Event::IsOnStack, pointer);
+                weaver.fault_if(is_on_stack, Fault::UseAfterScope);
+                weaver.fault(Fault::UseAfterFree);
             });
         }
     }

@@ -2,7 +2,7 @@
 // says: cpa audit
 // does not say: volatile
 // does not say: succeed
-// does not say: initial
+// does not say: initial values
 // does not say: outside
 // does not say: NDEBUG
 // does not say: vacuous

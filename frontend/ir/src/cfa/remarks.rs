@@ -52,7 +52,7 @@ impl Remark {
         let name = variable.name.strip_prefix(Remark::PREFIX)?;
         [Site, Size, Offset, Bytes, Begun, Ended, Dropped, DroppedSome, Reached, Value]
             .into_iter()
-            .chain([Storage::Heap, Storage::Stack].map(Made))
+            .chain(Storage::ALL.map(Made))
             .chain(Access::ALL.map(Blamed))
             .find(|remark| format!("{remark:?}") == name)
     }

@@ -8,7 +8,7 @@ use super::{Emitter, Role, add};
 use crate::offsets::Offsets;
 use crate::pointees::{Pointees, Target};
 use cpa_ir::cfa::{InputKind, Op, Pointers, Remark};
-use cpa_ir::event::Release;
+use cpa_ir::event::{Release, Storage};
 use cpa_ir::expr::{Expr, Type, VarId};
 
 const FEW_ENOUGH: &str = "An execution makes fewer than two billion allocations.";
@@ -85,9 +85,13 @@ impl Emitter<'_> {
 
     pub(super) fn release(&mut self, pointer: &Expr, how: Release) {
         let pointees = self.points_to.value(self.edge, pointer);
-        let is_meant = |it: &Target| {
-            matches!(it, Target::Site(_)) && self.is_on_heap(*it) == (how != Release::Scope)
+        let storage = match how {
+            Release::Scope => Storage::Stack,
+            Release::Close => Storage::Library,
+            _ => Storage::Heap,
         };
+        let is_meant =
+            |&it: &Target| matches!(it, Target::Site(_)) && self.storage_of(it) == Some(storage);
         let mut sites: Vec<_> =
             self.points_to.as_pointer(&pointees).own().map(|it| it.0).filter(is_meant).collect();
         sites.retain(|&site| self.ledger.writes(Record::Attribute(Attribute::Alive, site)));

@@ -11,9 +11,9 @@ use cpa_ir::cfa::{EdgeId, InputKind, Op, Pointers, Variable};
 use cpa_ir::event::{Event, Storage};
 use cpa_ir::expr::{Expr, Type, VarId};
 use cpa_ir::generated;
-use cpa_ir::program::Instruction;
+use cpa_ir::program::{Instruction, ObjectKind};
 use cpa_ir::source::Position;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 /// Of an allocation that states none.
 pub(super) const USUAL_ALIGNMENT: u128 = 16;
@@ -29,22 +29,22 @@ pub(super) struct Objects {
     numbers: FxHashMap<Target, u32>,
     /// Of the allocations that have less than the usual.
     alignments: FxHashMap<Target, u128>,
-    on_heap: FxHashSet<Target>,
+    storages: FxHashMap<Target, Storage>,
 }
 
 impl Objects {
     pub fn new(flat: &Flat) -> Objects {
-        let (mut alignments, mut on_heap) = (FxHashMap::default(), FxHashSet::default());
+        let (mut alignments, mut storages) = (FxHashMap::default(), FxHashMap::default());
         for (edge, occurrence) in flat.occurrences() {
             if let (Event::Allocated(storage), [.., alignment]) =
                 (occurrence.event, occurrence.arguments)
                 && let Some(site) = allocation_before(flat, edge)
             {
                 alignments.extend(alignment.as_const().map(|alignment| (site, alignment)));
-                on_heap.extend((*storage == Storage::Heap).then_some(site));
+                storages.insert(site, *storage);
             }
         }
-        Objects { numbers: FxHashMap::default(), alignments, on_heap }
+        Objects { numbers: FxHashMap::default(), alignments, storages }
     }
 }
 
@@ -90,14 +90,22 @@ impl Emitter<'_> {
         }
     }
 
+    /// Nothing for what lives as long as the program.
+    pub(super) fn storage_of(&self, target: Target) -> Option<Storage> {
+        match target {
+            Target::Object(id) => matches!(self.program.objects[id].kind, ObjectKind::Local(_))
+                .then_some(Storage::Stack),
+            _ => self.objects.storages.get(&target).copied(),
+        }
+    }
+
     pub(super) fn is_on_heap(&self, target: Target) -> bool {
-        self.objects.on_heap.contains(&target)
+        self.storage_of(target) == Some(Storage::Heap)
     }
 
     /// An array of variable length counts too.
     pub(super) fn is_from_alloca(&self, target: Target) -> bool {
-        let is_allocated = matches!(target, Target::Site(_)) && Some(target) != self.regions.argv;
-        is_allocated && !self.is_on_heap(target) && self.points_to.declared(target).is_none()
+        self.storage_of(target) == Some(Storage::Stack) && self.points_to.declared(target).is_none()
     }
 
     /// Whether a value has an object, and that is of one of the chosen targets.

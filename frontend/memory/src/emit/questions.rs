@@ -4,7 +4,7 @@ use super::objects::Attribute;
 use super::values::Scalar;
 use super::{Emitter, add, is_zero, subtract};
 use crate::pointees::Target;
-use cpa_ir::event::Event;
+use cpa_ir::event::{Event, Storage};
 use cpa_ir::expr::Expr;
 
 impl Emitter<'_> {
@@ -43,6 +43,9 @@ impl Emitter<'_> {
             Event::IsDead => self.is_own(pointer).and(!self.attribute(Attribute::Alive, pointer)),
             Event::IsConstant => self.is_one_of(pointer, |this, it| this.points_to.is_constant(it)),
             Event::IsOnHeap => self.is_one_of(pointer, Self::is_on_heap),
+            Event::IsOnStack => {
+                self.is_one_of(pointer, |this, it| this.storage_of(it) == Some(Storage::Stack))
+            }
             Event::IsAtStart => is_zero(&pointer.bits),
             Event::HasObject => self.is_own(pointer),
             Event::IsExternal => Expr::bool(self.points_to.may_be_external(&pointer.pointees))

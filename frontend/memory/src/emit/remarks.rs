@@ -61,7 +61,7 @@ impl Emitter<'_> {
     pub(super) fn remark_made(&mut self, site: Target, object: &Expr, size: &Expr) {
         if self.explains() {
             let number = self.number_of(site);
-            let storage = if self.is_on_heap(site) { Storage::Heap } else { Storage::Stack };
+            let storage = self.storage_of(site).unwrap_or(Storage::Stack);
             self.remark(Remark::Site, number);
             self.remark(Remark::Size, size.clone());
             self.remark(Remark::Made(storage), object.clone());

@@ -1,12 +1,11 @@
 //! The built-in functions of gcc that no library has.
 
-use crate::lower::arithmetic::Operator;
 use crate::lower::types::{CType, Kind, Rank};
 use crate::lower::value::{Form, Value};
 use crate::lower::{Lowerer, Result};
 use crate::syntax::{UNKNOWN_SYNTAX, markers};
 use cpa_ir::cfa::InputKind;
-use cpa_ir::expr::{BinaryOp, Expr};
+use cpa_ir::expr::Expr;
 use lang_c::ast::Expression;
 use lang_c::span::Node;
 
@@ -89,9 +88,6 @@ impl<'a> Lowerer<'a> {
                 Value::VOID
             }
             ("__builtin_va_end", [list]) => self.operand(list).map(|_| Value::VOID)?,
-            _ if name.starts_with("__sync_") || name.starts_with("__atomic_") => {
-                self.atomic(name, arguments)?
-            }
             _ => return Ok(None),
         }))
     }
@@ -151,100 +147,4 @@ impl<'a> Lowerer<'a> {
             _ => return self.overflow_model(name, arguments),
         }))
     }
-
-    /// With one thread, an atomic operation is a plain one.
-    fn atomic(&mut self, name: &str, arguments: &'a [Node<Expression>]) -> Result<Value> {
-        let arguments =
-            arguments.iter().map(|argument| self.rvalue(argument)).collect::<Result<Vec<_>>>()?;
-        let operation = name.trim_start_matches("__sync_").trim_start_matches("__atomic_");
-        let construct = format!("the built-in function {name}");
-        let (target, rest) = match &arguments[..] {
-            _ if operation == "synchronize" || operation.ends_with("_fence") => {
-                return Ok(Value::VOID);
-            }
-            [pointer, rest @ ..] if pointer.ty.is_pointer() => {
-                (self.dereference(pointer.clone())?, rest)
-            }
-            _ => return self.unsupported_value(&construct, &CType::INT),
-        };
-        let old = self.read(target.clone())?;
-        Ok(match (operation, rest) {
-            ("load_n", _) => old,
-            ("load", [to, _]) => {
-                let to = self.dereference(to.clone())?;
-                self.write(&to, old)?
-            }
-            ("store", [from, _]) => {
-                let from = self.dereference(from.clone())?;
-                let new = self.read(from)?;
-                self.write(&target, new)?
-            }
-            ("lock_release", _) => self.write(&target, Value::int(0))?,
-            ("store_n" | "exchange_n" | "lock_test_and_set", [new, ..]) => {
-                self.write(&target, new.clone()).map(|_| old)?
-            }
-            ("bool_compare_and_swap" | "val_compare_and_swap", [expected, new]) => {
-                let is_equal = self.swap_if_equal(&target, &old, expected.clone(), new)?;
-                if operation.starts_with("val") {
-                    old
-                } else {
-                    Value::scalar(CType::BOOL, is_equal)
-                }
-            }
-            ("compare_exchange_n", [expected, new, ..]) => {
-                let expected = self.dereference(expected.clone())?;
-                let wanted = self.read(expected.clone())?;
-                let is_equal = self.swap_if_equal(&target, &old, wanted, new)?;
-                self.when(!is_equal.clone(), |this| this.write(&expected, old))?;
-                Value::scalar(CType::BOOL, is_equal)
-            }
-            (_, [operand, ..])
-                if let Some(op) = fetch_operation(operation)
-                    && old.ty.is_integer() =>
-            {
-                // These wrap, also on signed types.
-                let operand = self.converted_expr(operand.clone(), &old.ty)?;
-                let new = Expr::binary(op, self.expr(old.clone())?, operand);
-                let new = self.write(&target, Value::scalar(old.ty.clone(), new))?;
-                if operation.starts_with("fetch") { old } else { new }
-            }
-            _ => self.unsupported_value(
-                &construct,
-                &if old.ty.is_void() { CType::INT } else { old.ty },
-            )?,
-        })
-    }
-
-    fn swap_if_equal(
-        &mut self,
-        target: &Value,
-        old: &Value,
-        expected: Value,
-        new: &Value,
-    ) -> Result<Expr> {
-        let expected = self.convert(expected, &old.ty)?;
-        let is_equal = self.arithmetic(Operator::Plain(BinaryOp::Eq), old.clone(), expected)?;
-        let is_equal = self.truth(is_equal)?;
-        self.when(is_equal.clone(), |this| this.write(target, new.clone()))?;
-        Ok(is_equal)
-    }
-}
-
-/// The operation in a name such as `fetch_and_add` or `or_fetch`.
-fn fetch_operation(name: &str) -> Option<BinaryOp> {
-    let before = || name.strip_prefix("fetch_and_").or_else(|| name.strip_prefix("fetch_"));
-    Some(
-        match name
-            .strip_suffix("_and_fetch")
-            .or_else(|| name.strip_suffix("_fetch"))
-            .or_else(before)?
-        {
-            "add" => BinaryOp::Add,
-            "sub" => BinaryOp::Sub,
-            "and" => BinaryOp::And,
-            "or" => BinaryOp::Or,
-            "xor" => BinaryOp::Xor,
-            _ => return None,
-        },
-    )
 }

@@ -132,7 +132,7 @@ impl Lowerer<'_> {
             Role::Closed => {
                 self.record_read(argument, self.word(1))?;
                 let stream = self.converted_expr(argument.clone(), &CType::VOID.pointer())?;
-                self.record(Event::Released(Release::Scope), vec![stream]);
+                self.record(Event::Released(Release::Close), vec![stream]);
                 Ok(())
             }
             Role::Reads(bytes) => {

@@ -101,7 +101,7 @@ impl Lowerer<'_> {
 
     /// A new object that the program may not free, and need not.
     pub(super) fn own_memory(&mut self, bytes: Expr, alignment: u64) -> Place {
-        self.allocate(Storage::Stack, bytes, self.word(alignment), false)
+        self.allocate(Storage::Library, bytes, self.word(alignment), false)
     }
 
     /// Any value of a scalar type.

@@ -3,14 +3,21 @@
 // Whether the program may have set a variable itself.
 int __cpa_environment_changed;
 
-// Each name that is a literal keeps its value.
+int __cpa_any_is_set;
+int __cpa_unnamed_was_asked;
+
+// Each name that is a literal keeps its value. Another name may equal any, which matters only once
+// one of two is set.
 char *getenv(const char *name) {
     char **kept = __cpa_kept_for(name);
     int is_set = __cpa_result(name) != 0;
     __cpa_read_string(name);
-    if (!__cpa_is_literal(name) || __cpa_environment_changed) {
+    int is_unnamed = !__cpa_is_literal(name);
+    if (__cpa_environment_changed || is_unnamed && __cpa_any_is_set || __cpa_unnamed_was_asked && (is_set || __cpa_any_is_set))
         __cpa_inexact();
-    } else if (kept[0]) {
+    __cpa_any_is_set |= is_set;
+    __cpa_unnamed_was_asked |= is_unnamed;
+    if (!is_unnamed && !__cpa_environment_changed && kept[0]) {
         __cpa_assume(is_set == (kept[1] != 0));
         return kept[1];
     }
