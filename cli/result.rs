@@ -175,12 +175,16 @@ impl RunResult {
             (Some(Evidence::Violation(violation)), Some(program)) => {
                 let file = |at: Position| program.sources.files.get(at.file).map(|file| &file.name);
                 let (what, at) = (violation.headline(&program.specification), violation.position);
-                let mut fields = json!({
-                    "what": what, "file": file(at), "line": at.line, "column": at.column,
-                    "check": violation.check(),
-                    "subproperty": violation.subproperty(&program.specification),
-                    "detail": violation.explanation(&program.sources, &program.cfa),
-                });
+                let mut fields =
+                    json!({"what": what, "file": file(at), "line": at.line, "column": at.column});
+                let further = [
+                    ("check", json!(violation.check())),
+                    ("subproperty", json!(violation.subproperty(&program.specification))),
+                    ("detail", json!(violation.explanation(&program.sources, &program.cfa))),
+                ];
+                for (name, value) in further.into_iter().filter(|(_, value)| !value.is_null()) {
+                    fields[name] = value;
+                }
                 let change = |it: &StateChange| {
                     json!({
                         "automaton": it.automaton, "from": it.from, "to": it.to,

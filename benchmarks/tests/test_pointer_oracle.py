@@ -55,7 +55,7 @@ class PointerOracle(InFolder):
 
     def test_always_false_is_caught_by_programs_that_do_not(self):
         result = {"verdict": "false", "violation": {"what": "an error", "line": 1}}
-        output = self.against(10, result, "--programs=8")
+        output = self.against(10, result, "--programs=16")
         self.assertIn("FALSE at a check; planted: nothing", output)
         self.assertIn("FALSE on inputs that do not fail", output)
         for notes, fails in self.kept_programs():

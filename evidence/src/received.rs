@@ -58,12 +58,13 @@ pub(crate) fn is_supplied(cfa: &Cfa, texts: &[Received], input: &Input) -> bool 
 struct Call {
     position: Position,
     input: Option<InputId>,
-    written: Option<(VarId, Range<u128>)>,
+    /// The array that was written last is the buffer. Others only prepare its text.
+    written: Vec<(VarId, Range<u128>)>,
 }
 
 impl Call {
     fn at(position: Position) -> Call {
-        Call { position, input: None, written: None }
+        Call { position, input: None, written: Vec::new() }
     }
 }
 
@@ -113,9 +114,8 @@ impl Reader<'_> {
     }
 
     fn finish_call(&mut self, next: Position, state: &State) {
-        if let Call { input: Some(input), written: Some((array, indices)), .. } =
-            std::mem::replace(&mut self.call, Call::at(next))
-        {
+        let Call { input, mut written, .. } = std::mem::replace(&mut self.call, Call::at(next));
+        if let Some((input, (array, indices))) = input.zip(written.pop()) {
             let bytes = indices
                 .take(MOST_BYTES)
                 .map(|index| state.element_with(array, index, self.inputs) as u8);
@@ -148,10 +148,10 @@ impl Observer for Reader<'_> {
         if let Some(array) = edge.op.written().filter(|&it| self.is_buffer(it))
             && let Some(mut indices) = self.indices_of(&edge.op, state).filter(|it| !it.is_empty())
         {
-            if let Some((_, known)) = self.call.written.take().filter(|it| it.0 == array) {
+            for (_, known) in self.call.written.extract_if(.., |it| it.0 == array) {
                 indices = known.start.min(indices.start)..known.end.max(indices.end);
             }
-            self.call.written = Some((array, indices));
+            self.call.written.push((array, indices));
         }
         if self.texts.len() < MOST_TEXTS {
             ControlFlow::Continue(())

@@ -63,6 +63,6 @@ fn a_local_ends_on_each_way_out_of_its_block() {
     );
     let lines = |event| occurrences(&program, &event).iter().map(|it| it.0).collect::<Vec<_>>();
     assert_eq!(lines(Event::Begin), [2, 11]);
-    assert_eq!(lines(Event::End), [2, 5, 6, 7, 8]);
-    assert_eq!(lines(Event::Released(Release::Scope)), [2, 5, 6, 7, 8]);
+    assert_eq!(lines(Event::End), [5, 6, 7, 8, 10]);
+    assert_eq!(lines(Event::Released(Release::Scope)), [5, 6, 7, 8, 10]);
 }

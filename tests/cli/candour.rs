@@ -41,8 +41,8 @@ fn a_proof_names_the_errors_that_it_does_not_cover() {
     let sandbox = program("if (x > 5 && x < 3) reach_error();");
     says_everywhere(&sandbox, "assumptions", "overflow, null dereferences, bounds, use after free");
     sandbox.cpa("run --check overflow,bounds p.c").prints("cover null dereferences, use after");
-    let all = sandbox.cpa("run --check overflow,bounds,null-dereference p.c");
-    assert!(!all.prints("cover use after free").prints("`cpa audit`").stdout.contains("--check"));
+    let most = sandbox.cpa("run --check overflow,memory,uninitialized p.c");
+    most.prints("cover leaks (`--check all` does; `cpa audit`");
     assert!(!sandbox.cpa("run unsafe.c").stdout.contains("cpa audit"));
 }
 

@@ -13,11 +13,12 @@ const ADDRESS_GOING_ON: &str = "-g -fsanitize=address -fsanitize-recover=address
 
 const LEAK_CHECK: &str = r#"
 /* The sanitizer ignores the stack, where a stale pointer would hide the leak. So if the program
-   ends within a function, it also lists what only the locals hold. By itself, it would look only
-   at a normal exit, and not at an abort or in an endless loop. */
+   ends within a function, it also lists what only the locals hold. It looks at an exit, at an
+   abort, and after two seconds for the sake of an endless loop. */
 extern void __lsan_do_leak_check(void), (*signal(int, void (*)(int)))(int), _exit(int);
 extern unsigned alarm(unsigned);
 static void check_leaks(int number) { __lsan_do_leak_check(); _exit(128 + number); }
+__attribute__((destructor)) static void check_at_exit(void) { __lsan_do_leak_check(); }
 __attribute__((constructor)) static void watch_leaks(void) {
     signal(6, check_leaks);
     signal(14, check_leaks);
