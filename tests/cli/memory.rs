@@ -155,3 +155,15 @@ fn the_command_in_a_harness_fails_with_the_same_kind_of_error() {
         assert_ne!(ran.notes(sign).code, Some(0), "{body}");
     }
 }
+
+#[test]
+fn a_loop_that_frees_what_it_allocates_is_proved() {
+    let lap = "while (__VERIFIER_nondet_int())";
+    for body in [
+        format!("{lap} {{ char *p = malloc(4); p[3] = 0; free(p); }}"),
+        format!("char *p = 0; {lap} {{ free(p); p = malloc(4); }} free(p);"),
+    ] {
+        let sandbox = sandbox_with(&format!("int main(void) {{ {body} }}\n"));
+        sandbox.cpa("run --timeout 120 --check memory,leak p.c").exits(0).prints("confirmed");
+    }
+}

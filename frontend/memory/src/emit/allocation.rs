@@ -66,6 +66,10 @@ impl Emitter<'_> {
             let (array, value) = (self.variable(Role::Sites), self.number_of(site));
             self.out.push(Op::Store { array, index: object.clone(), value });
         }
+        // It is alive already, but a proof of that would have to speak of all later objects.
+        if self.ledger.keeps(Record::Attribute(Attribute::Alive, site)) {
+            self.set_alive(site, &object, true);
+        }
         object
     }
 

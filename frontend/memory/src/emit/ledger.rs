@@ -36,6 +36,11 @@ impl Ledger {
         self.kept.contains(&record)
     }
 
+    /// Whether the record is kept, for a write that is no reason to keep it.
+    pub fn keeps(&self, record: Record) -> bool {
+        self.kept.contains(&record)
+    }
+
     pub fn was_read(&self, record: Record) -> bool {
         self.read.contains(&record)
     }
