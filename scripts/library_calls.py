@@ -129,7 +129,7 @@ def scanning(random: Random) -> str:
     kinds = "%d|%2d|%i|%hhu|%lx|%3x|%llo|%hd|%s|%2s|%c|%3c|%[a-c]|%2[^,]|%n|%*d|%*s|%%|,| |a"
     inputs = "1|27|-|+|0|0x|a|b| | |,|%|99999999999"
     if random.random() < 0.25:
-        kinds, inputs = "%f|%lf|%3lf|,|%d|%n", "1.5 |-2e2 |.25,|7 |,|a"
+        kinds, inputs = "%f|%lf|%2lf|,|%d|%n", "1.5 |-2e2 |.25,|7 |,|a"
     spelled, text = pieces(random, kinds, 4), pieces(random, inputs, 5)
     name = random.choice(["sscanf", "sscanf", "sscanf", "scan"])
     targets = "".join(f", out[{index}]" for index in range(4))

@@ -58,7 +58,11 @@ impl<'a> Lowerer<'a> {
             return self.declare_record(&record.node).map(drop);
         }
         let specifiers = self.specifiers(specifiers)?;
-        declarators.iter().try_for_each(|declarator| self.declare(&specifiers, &declarator.node))
+        for declarator in declarators {
+            self.declare(&specifiers, &declarator.node)?;
+            self.end_full_expression();
+        }
+        Ok(())
     }
 
     pub(super) fn redeclared(&self, name: &str) -> Diagnostic {

@@ -154,7 +154,7 @@ impl<'a> Lowerer<'a> {
                 let value = self.placeholder(declared.ty.clone());
                 self.scopes.bind(Name::Ordinary(name), Binding::Value(value));
             }
-            types.push(declared.ty);
+            types.push(declared.ty.unqualified());
         }
         self.scopes.leave();
         Ok(types)
@@ -174,6 +174,6 @@ impl<'a> Lowerer<'a> {
             self.scopes.bind(Name::Ordinary(name), Binding::Value(value));
             return Ok(None);
         }
-        Ok((!declared.ty.is_void()).then(|| Declared { ty: declared.ty.decayed(), ..declared }))
+        Ok((!declared.ty.is_void()).then(|| Declared { ty: declared.ty.adjusted(), ..declared }))
     }
 }

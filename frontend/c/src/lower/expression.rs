@@ -163,6 +163,13 @@ impl<'a> Lowerer<'a> {
             self.operand(&member.expression)?
         };
         let field = self.field(&whole.ty, &member.identifier.node.name)?;
+        let can_hold_array = field.ty.is_array() || matches!(field.ty.kind, Kind::Record(_));
+        let whole = match member.operator.node {
+            MemberOperator::Direct if can_hold_array => {
+                self.with_lifetime(&member.expression.node, whole)?
+            }
+            _ => whole,
+        };
         let Form::Memory(place) = &whole.form else {
             return Err(self.error("this has no members"));
         };

@@ -290,7 +290,7 @@ impl<'a> Lowerer<'a> {
                     this.declarator(&specifiers, Some(&declarator.node.declarator))
                 })?;
                 self.scopes.leave();
-                let ty = declared.ty.decayed();
+                let ty = declared.ty.adjusted();
                 if ty.is_variably_modified() {
                     self.unsupported("an old-style parameter of variable length");
                 }

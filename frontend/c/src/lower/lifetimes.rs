@@ -13,7 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub(super) const OUTERMOST: usize = 0;
 
 #[derive(Clone)]
-enum Owned {
+pub(super) enum Owned {
     Object(ObjectId),
     Variable(VarId),
     /// An array of variable length, or what `alloca` gave, which it can do again and again. The
@@ -35,6 +35,8 @@ struct Crossing {
 #[derive(Default)]
 pub(super) struct Lifetimes {
     owned: Vec<(usize, Owned)>,
+    /// Those of the owned that end sooner, with the full expression that is being lowered.
+    temporaries: Vec<(usize, Owned)>,
     /// No pointer can outlive the other objects.
     pub addressed: FxHashSet<ObjectId>,
     crossings: Vec<Crossing>,
@@ -76,6 +78,29 @@ impl Lowerer<'_> {
             self.body.lifetimes.own(block, Owned::Allocations { first, last });
         }
         place
+    }
+
+    /// A new object that lives until the end of the full expression.
+    pub(super) fn allocate_temporary(&mut self, bytes: Expr, alignment: u64) -> Place {
+        let before = self.body.lifetimes.owned.len();
+        let place = self.allocate_in(self.body.jumps.current, bytes, alignment);
+        let Lifetimes { owned, temporaries, .. } = &mut self.body.lifetimes;
+        temporaries.extend_from_slice(&owned[before..]);
+        place
+    }
+
+    /// Those of a full expression that ends here. The block of a `({ ... })` ends its own.
+    pub(super) fn take_temporaries(&mut self) -> Vec<Owned> {
+        let current = self.body.jumps.current;
+        let taken = self.body.lifetimes.temporaries.extract_if(.., |it| it.0 == current);
+        taken.map(|it| it.1).collect()
+    }
+
+    pub(super) fn end_temporaries(&mut self, temporaries: &[Owned]) {
+        for owned in temporaries {
+            self.end(owned);
+            self.begin(owned);
+        }
     }
 
     /// The place of a new local object. One without a name holds an intermediate value.
@@ -139,7 +164,8 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn record_lifetimes(&mut self, blocks: &[Block]) {
-        let Lifetimes { owned, addressed, crossings } = std::mem::take(&mut self.body.lifetimes);
+        let Lifetimes { owned, addressed, crossings, .. } =
+            std::mem::take(&mut self.body.lifetimes);
         let mut by_block: FxHashMap<usize, Vec<Owned>> = FxHashMap::default();
         for (block, owned) in owned {
             let is_private = matches!(owned, Owned::Object(object) if !addressed.contains(&object));

@@ -44,6 +44,7 @@ mod start;
 mod statement;
 mod survey;
 mod symbols;
+mod temporaries;
 mod types;
 mod value;
 mod vectors;

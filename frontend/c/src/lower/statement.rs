@@ -75,7 +75,7 @@ impl<'a> Lowerer<'a> {
                 Ok(())
             }),
             Statement::Expression(None) => Ok(()),
-            Statement::Expression(Some(expression)) => self.effects(expression),
+            Statement::Expression(Some(expression)) => self.full_effects(expression),
             Statement::If(statement) => self.if_statement(&statement.node),
             Statement::Switch(statement) => self.switch(&statement.node),
             Statement::While(Node { node, .. }) => {
@@ -99,7 +99,7 @@ impl<'a> Lowerer<'a> {
             Statement::For(Node { node, .. }) => self.in_block(|this| {
                 this.at(node.initializer.span, |this| match &node.initializer.node {
                     ForInitializer::Empty => Ok(()),
-                    ForInitializer::Expression(expression) => this.effects(expression),
+                    ForInitializer::Expression(expression) => this.full_effects(expression),
                     ForInitializer::Declaration(declaration) => this.declaration(declaration),
                     ForInitializer::StaticAssert(assertion) => this.static_assertion(assertion),
                 })?;
@@ -187,7 +187,7 @@ impl<'a> Lowerer<'a> {
 
     fn if_statement(&mut self, statement: &'a IfStatement) -> Result<()> {
         let [yes, no, join] = [(); 3].map(|()| self.body.graph.node());
-        self.branch(&statement.condition, yes, no)?;
+        self.full_branch(&statement.condition, yes, no)?;
         self.body.graph.resume(yes);
         self.substatement(&statement.then_statement)?;
         self.body.graph.jump(join);
@@ -212,7 +212,7 @@ impl<'a> Lowerer<'a> {
         }
         self.body.graph.enter(head);
         if let Some(test) = parts.test_before {
-            self.branch(test, body, exit)?;
+            self.full_branch(test, body, exit)?;
         }
         self.body.graph.enter(body);
         let [after, onwards] = [exit, next].map(|node| self.body.jumps.here(node));
@@ -227,10 +227,10 @@ impl<'a> Lowerer<'a> {
         (self.body.break_to, self.body.continue_to) = outer;
         self.body.graph.enter(next);
         if let Some(step) = parts.step {
-            self.effects(step)?;
+            self.full_effects(step)?;
         }
         if let Some(test) = parts.test_after {
-            self.branch(test, again, exit)?;
+            self.full_branch(test, again, exit)?;
         }
         self.body.graph.enter(again);
         if self.is_live() && self.body.model_of.is_none() {
@@ -249,6 +249,7 @@ impl<'a> Lowerer<'a> {
         }
         let value = self.converted_expr(value.clone(), &value.ty.promoted())?;
         let value = if value.size() > 3 { self.snapshot(value, false) } else { value };
+        self.end_full_expression();
         let (head, exit) = (self.body.graph.at.take(), self.body.graph.node());
         let switch = Switch { ty: value.ty(), cases: Vec::new(), default: None };
         let after = self.body.jumps.here(exit);

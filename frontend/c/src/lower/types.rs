@@ -168,6 +168,11 @@ impl CType {
         }
     }
 
+    /// The type of a parameter that is declared with this one. It keeps its qualifiers.
+    pub fn adjusted(&self) -> CType {
+        if self.is_array() || self.signature().is_some() { self.decayed() } else { self.clone() }
+    }
+
     /// The type after the integer promotions.
     pub fn promoted(&self) -> CType {
         match self.kind {

@@ -2,6 +2,7 @@
 
 use super::catalogue::Topic;
 use super::description::{Description, Effect, Outcome, Parameter, Role, Source, Term};
+use super::results::HANDLE_BYTES;
 use super::written_in_c::PRIVATE;
 use crate::lower::types::{CType, Kind, Signature};
 use crate::lower::value::Value;
@@ -75,6 +76,9 @@ impl Lowerer<'_> {
         let is_pure = self.externals_are_pure();
         let effect = if is_pure { "writes nothing" } else { "writes only through its arguments" };
         self.note(&format!("`{}` has no body: it returns any value and {effect}.", call.name));
+        if self.interest.holders && call.signature.result.is_pointer() {
+            self.refuse_allocations(call);
+        }
         let is_input = is_pure && self.models.topic(call.name) == Some(Topic::Input);
         Description::by_types(if is_input { Source::Input } else { Source::Vague })
     }
@@ -128,9 +132,9 @@ impl Lowerer<'_> {
             Role::String | Role::Source | Role::ScanFormat | Role::WideString => {
                 self.record_string(argument, role == Role::WideString, None)
             }
-            Role::Stream => self.record_read(argument, self.word(1)),
+            Role::Stream => self.use_stream(argument),
             Role::Closed => {
-                self.record_read(argument, self.word(1))?;
+                self.use_stream(argument)?;
                 let stream = self.converted_expr(argument.clone(), &CType::VOID.pointer())?;
                 self.record(Event::Released(Release::Close), vec![stream]);
                 Ok(())
@@ -143,6 +147,12 @@ impl Lowerer<'_> {
         }
     }
 
+    /// Reads all of a `FILE`, or the first byte where the type does not tell its size.
+    fn use_stream(&mut self, stream: &Value) -> Result<()> {
+        let bytes = self.pointee_bytes(stream).map_or(1, |bytes| bytes.min(HANDLE_BYTES));
+        self.record_read(stream, self.word(bytes))
+    }
+
     fn use_by_type(&mut self, call: &Call<'_>, index: usize) -> Result<()> {
         let argument = &call.arguments[index];
         // A model that is turned off would write, but not call.
@@ -150,13 +160,30 @@ impl Lowerer<'_> {
         if !is_turned_off && self.may_hand_back(call, argument) {
             self.refuse_unless_null(call, argument)?;
         }
-        // Only a function that is also told a length can read past the end of a literal.
-        let takes_length =
-            !call.signature.variadic && call.arguments.iter().any(|it| it.ty.is_integer());
-        if argument.ty.is_pointer() && (takes_length || self.literal_text(argument).is_none()) {
+        if argument.ty.is_pointer() && !self.only_reads_literal(call, index) {
             self.record_unknown_accesses(call.name);
         }
+        if self.interest.holders && self.may_store_pointer(argument) {
+            self.refuse_allocations(call);
+        }
         if self.externals_are_pure() { Ok(()) } else { self.write_through(call, index) }
+    }
+
+    fn only_reads_literal(&mut self, call: &Call<'_>, index: usize) -> bool {
+        let (signature, argument) = (call.signature, &call.arguments[index]);
+        // Only a function that is also told a length can read past the end.
+        let takes_length =
+            !signature.variadic && call.arguments.iter().any(|it| it.ty.is_integer());
+        let is_read_only = match signature.parameters.get(index) {
+            Some(ty) => ty.pointee().is_some_and(|it| it.qualifiers.constant),
+            None => signature.variadic,
+        };
+        is_read_only && !takes_length && self.literal_text(argument).is_some()
+    }
+
+    /// The search for leaks cannot know whether the program has to free what it is given.
+    fn refuse_allocations(&mut self, call: &Call<'_>) {
+        self.unsupported(&format!("what the library function {} allocates", call.name));
     }
 
     fn refuse_unless_null(&mut self, call: &Call<'_>, argument: &Value) -> Result<()> {

@@ -13,7 +13,7 @@ use cpa_ir::program::{Base, Place};
 /// More than the longest message of `strerror` and its like in the C locale, with its zero.
 const MESSAGE_BYTES: u64 = 64;
 /// More than a `FILE` has, whose members some macros read.
-const HANDLE_BYTES: u64 = 256;
+pub(super) const HANDLE_BYTES: u64 = 256;
 
 impl Lowerer<'_> {
     /// Gives the result, and whether it tells of a failure.

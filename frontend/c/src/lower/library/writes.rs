@@ -24,6 +24,13 @@ impl Lowerer<'_> {
         })
     }
 
+    /// Whether the function may leave a pointer where an argument points.
+    pub(super) fn may_store_pointer(&self, argument: &Value) -> bool {
+        let is_writable = |it: &&CType| !it.innermost().qualifiers.constant;
+        let target = argument.ty.pointee().filter(is_writable);
+        argument.as_const().is_none() && target.is_some_and(|it| self.leads_to_writable(it))
+    }
+
     pub(super) fn write_through(&mut self, call: &Call<'_>, index: usize) -> Result<()> {
         let argument = &call.arguments[index];
         let Some(target) = argument.ty.pointee() else {
