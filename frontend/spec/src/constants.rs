@@ -2,7 +2,7 @@
 
 use crate::weaver::Weaver;
 use cpa_ir::event::{Event, Events};
-use cpa_ir::program::{Function, FunctionId, NodeId, ObjectId, Program};
+use cpa_ir::program::{Function, FunctionId, NodeId, ObjectId, ObjectKind, Program};
 use cpa_ir::property::Check;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -28,10 +28,12 @@ impl Constants {
 
     /// Whether the object is constant, and the weaver is not within its initialization.
     pub fn is_sealed(&self, object: ObjectId, weaver: &Weaver) -> bool {
-        self.0.get(&object).is_some_and(|(function, nodes)| {
-            *function != weaver.function
-                || nodes.as_ref().is_some_and(|nodes| !nodes.contains(&weaver.origin))
-        })
+        let is_code = matches!(weaver.program.objects[object].kind, ObjectKind::Code(_));
+        is_code
+            || self.0.get(&object).is_some_and(|(function, nodes)| {
+                *function != weaver.function
+                    || nodes.as_ref().is_some_and(|nodes| !nodes.contains(&weaver.origin))
+            })
     }
 }
 

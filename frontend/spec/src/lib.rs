@@ -32,7 +32,9 @@ pub fn interest(specification: &Specification) -> Interest {
     interest.labels = reachability::error_labels(&specification.property);
     interest.overflow = specification.is_checked(Check::Overflow);
     interest.uses = specification.is_checked(Check::Uninitialized);
-    interest.accesses = accesses::are_checked(specification) || interest.uses;
+    // A function of the library whose accesses are not known may also free what it is given.
+    let frees = specification.is_checked(Check::InvalidFree);
+    interest.accesses = accesses::are_checked(specification) || interest.uses || frees;
     interest.overlap = specification.is_checked(Check::Overlap);
     interest.constants = specification.is_checked(Check::ConstantWrite);
     interest.holders = specification.is_checked(Check::Leak);

@@ -190,7 +190,7 @@ impl<'a> Lowerer<'a> {
             }
             let bytes = self.size_expr(&declared.ty)?;
             let alignment = self.alignment_of(&declared.ty).max(declared.attributes.alignment);
-            let place = self.allocate_in(self.body.jumps.current, bytes, alignment);
+            let place = self.allocate_array(bytes, alignment);
             let array = Value { ty: declared.ty, form: Form::Memory(place) };
             self.scopes.bind(Name::Ordinary(name), Binding::Value(array));
             return Ok(());

@@ -174,6 +174,7 @@ impl<'a> Lowerer<'a> {
             return Err(self.error_at(span, format!("the label `{name}` is defined twice")));
         }
         self.body.graph.enter(node);
+        self.pass_label();
         Ok(())
     }
 

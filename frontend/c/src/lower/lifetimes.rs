@@ -32,6 +32,14 @@ struct Crossing {
     site: usize,
 }
 
+/// A jump to a label ends the arrays of variable length that are declared after it.
+struct PassedLabel {
+    gap: Gap,
+    block: usize,
+    arrays_before: usize,
+    site: usize,
+}
+
 #[derive(Default)]
 pub(super) struct Lifetimes {
     owned: Vec<(usize, Owned)>,
@@ -40,6 +48,9 @@ pub(super) struct Lifetimes {
     /// No pointer can outlive the other objects.
     pub addressed: FxHashSet<ObjectId>,
     crossings: Vec<Crossing>,
+    /// Those of the owned that are arrays of variable length.
+    arrays: Vec<(usize, Owned)>,
+    labels: Vec<PassedLabel>,
 }
 
 impl Lifetimes {
@@ -80,6 +91,30 @@ impl Lowerer<'_> {
         place
     }
 
+    pub(super) fn allocate_array(&mut self, bytes: Expr, alignment: u64) -> Place {
+        let before = self.body.lifetimes.owned.len();
+        let place = self.allocate_in(self.body.jumps.current, bytes, alignment);
+        let Lifetimes { owned, arrays, .. } = &mut self.body.lifetimes;
+        arrays.extend_from_slice(&owned[before..]);
+        place
+    }
+
+    /// Leaves room for the ends of the arrays that a jump back to here leaves.
+    pub(super) fn pass_label(&mut self) {
+        if self.interest.lifetimes
+            && let Some(gap) = self.body.graph.open_gap()
+        {
+            let (block, arrays_before) =
+                (self.body.jumps.current, self.body.lifetimes.arrays.len());
+            self.body.lifetimes.labels.push(PassedLabel {
+                gap,
+                block,
+                arrays_before,
+                site: self.site,
+            });
+        }
+    }
+
     /// A new object that lives until the end of the full expression.
     pub(super) fn allocate_temporary(&mut self, bytes: Expr, alignment: u64) -> Place {
         let before = self.body.lifetimes.owned.len();
@@ -96,8 +131,9 @@ impl Lowerer<'_> {
         taken.map(|it| it.1).collect()
     }
 
-    pub(super) fn end_temporaries(&mut self, temporaries: &[Owned]) {
-        for owned in temporaries {
+    /// Ends allocations whose block goes on.
+    pub(super) fn end_early(&mut self, allocations: &[Owned]) {
+        for owned in allocations {
             self.end(owned);
             self.begin(owned);
         }
@@ -164,7 +200,7 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn record_lifetimes(&mut self, blocks: &[Block]) {
-        let Lifetimes { owned, addressed, crossings, .. } =
+        let Lifetimes { owned, addressed, crossings, arrays, labels, .. } =
             std::mem::take(&mut self.body.lifetimes);
         let mut by_block: FxHashMap<usize, Vec<Owned>> = FxHashMap::default();
         for (block, owned) in owned {
@@ -182,6 +218,13 @@ impl Lowerer<'_> {
                 })
                 .flat_map(|block| by_block.get(&block).into_iter().flatten())
         };
+        for PassedLabel { gap, block, arrays_before, site } in labels {
+            let is_around = |outer: usize| (outer..=blocks[outer].last_inside).contains(&block);
+            let later = arrays[arrays_before..].iter().filter(|it| is_around(it.0));
+            let later: Vec<_> = later.map(|it| it.1.clone()).collect();
+            self.site = site;
+            self.fill_gap(gap, |this| this.end_early(&later));
+        }
         for Crossing { gap, from, to, site } in crossings {
             self.site = site;
             self.fill_gap(gap, |this| {

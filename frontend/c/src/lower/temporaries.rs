@@ -56,7 +56,7 @@ impl<'a> Lowerer<'a> {
         let temporaries = self.take_temporaries();
         for (outcome, to) in outcomes.into_iter().zip([yes, no]) {
             self.body.graph.resume(outcome);
-            self.end_temporaries(&temporaries);
+            self.end_early(&temporaries);
             self.body.graph.jump(to);
         }
         Ok(())
@@ -64,6 +64,6 @@ impl<'a> Lowerer<'a> {
 
     pub(super) fn end_full_expression(&mut self) {
         let temporaries = self.take_temporaries();
-        self.end_temporaries(&temporaries);
+        self.end_early(&temporaries);
     }
 }

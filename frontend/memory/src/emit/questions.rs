@@ -41,7 +41,9 @@ impl Emitter<'_> {
     fn answer_about(&mut self, question: &Event, pointer: &Scalar) -> Option<Expr> {
         Some(match question {
             Event::IsDead => self.is_own(pointer).and(!self.attribute(Attribute::Alive, pointer)),
-            Event::IsConstant => self.is_one_of(pointer, |this, it| this.points_to.is_constant(it)),
+            Event::IsConstant => self.is_one_of(pointer, |this, it| {
+                this.points_to.is_constant(it) || this.points_to.is_code(it)
+            }),
             Event::IsOnHeap => self.is_one_of(pointer, Self::is_on_heap),
             Event::IsOnStack => {
                 self.is_one_of(pointer, |this, it| this.storage_of(it) == Some(Storage::Stack))

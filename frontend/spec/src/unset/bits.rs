@@ -41,13 +41,15 @@ impl Masks {
         self.of.get(&var).copied()
     }
 
-    pub fn has_unset(&self, value: &Expr) -> Expr {
-        self.unset(value).cast(Type::Bool)
-    }
-
-    pub fn unset(&self, value: &Expr) -> Expr {
+    /// `share` is given the mask of each operand. Most are used twice, so that without a variable
+    /// for the large ones a result doubles with each operator.
+    pub fn unset(&self, value: &Expr, share: &mut impl FnMut(Expr) -> Expr) -> Expr {
         let ty = value.ty();
-        let operands: Vec<_> = value.kind().operands().map(|it| self.unset(it)).collect();
+        let of_operand = |operand| {
+            let unset = self.unset(operand, share);
+            share(unset)
+        };
+        let operands: Vec<_> = value.kind().operands().map(of_operand).collect();
         let any = || Expr::any(operands.iter().map(|it| it.clone().cast(Type::Bool)));
         match (value.kind(), &operands[..]) {
             (ExprKind::Var(var), _) => {
@@ -107,7 +109,7 @@ impl Masks {
     }
 
     /// Whether an unset value decides a `?:`, `&&` or `||` within the expression.
-    pub fn steers(&self, value: &Expr) -> Expr {
+    pub fn steers(&self, value: &Expr, share: &mut impl FnMut(Expr) -> Expr) -> Expr {
         let (test, then, otherwise) = match value.kind() {
             ExprKind::Ite(test, then, otherwise) => (test, Some(then), Some(otherwise)),
             ExprKind::Binary(BinaryOp::And, left, right) if value.ty() == Type::Bool => {
@@ -116,11 +118,15 @@ impl Masks {
             ExprKind::Binary(BinaryOp::Or, left, right) if value.ty() == Type::Bool => {
                 (left, None, Some(right))
             }
-            kind => return Expr::any(kind.operands().map(|operand| self.steers(operand))),
+            kind => return Expr::any(kind.operands().map(|operand| self.steers(operand, share))),
         };
-        let [then, otherwise] =
-            [then, otherwise].map(|arm| arm.map_or(Expr::bool(false), |arm| self.steers(arm)));
-        self.steers(test).or(self.unset(test)).or(Expr::ite(test.clone(), then, otherwise))
+        let [then, otherwise] = [then, otherwise]
+            .map(|arm| arm.map_or(Expr::bool(false), |arm| self.steers(arm, share)));
+        self.steers(test, share).or(self.unset(test, share)).or(Expr::ite(
+            test.clone(),
+            then,
+            otherwise,
+        ))
     }
 }
 
@@ -150,7 +156,7 @@ mod tests {
         };
         for op in [Add, Sub, Mul, Div, Shl, Shr, And, Or, Xor, Eq, Lt] {
             let value = Expr::binary(op, Expr::var(left, TYPE), Expr::var(right, TYPE));
-            let unset = masks.unset(&value);
+            let unset = masks.unset(&value, &mut |mask| mask);
             for case in (0..1 << 16).step_by(7) {
                 let [a, b, of_a, of_b] = [0, 4, 8, 12].map(|shift| case >> shift & 15);
                 let spoiled = at(&unset, [a, b, of_a, of_b]);

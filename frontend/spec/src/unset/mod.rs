@@ -12,6 +12,9 @@ use cpa_ir::fault::Fault;
 use cpa_ir::program::{Base, Instruction, Place, Program};
 use std::collections::{BTreeMap, BTreeSet};
 
+/// A mask of more operators gets a variable.
+const MOST_REPEATED: u32 = 32;
+
 pub(crate) fn weave(program: &mut Program) {
     let tracker = Tracker::new(program);
     around_each_instruction(
@@ -28,7 +31,8 @@ pub(crate) fn weave(program: &mut Program) {
             }
         }
         if let Some(result) = program.functions[function].result {
-            let unset = tracker.masks.unset(&Expr::var(result, program.variables[result].ty));
+            let result = Expr::var(result, program.variables[result].ty);
+            let unset = tracker.masks.unset(&result, &mut |mask| mask);
             let (target, value) = (tracker.returned, unset.cast(tracker.passed));
             at_exit(program, function, Instruction::Assign { target, value });
         }
@@ -121,8 +125,7 @@ impl Tracker {
     }
 
     fn check_uses(&self, weaver: &mut Weaver, instruction: &Instruction) {
-        instruction
-            .for_each_expression(&mut |value| fail_if(weaver, self.masks.steers(value), value));
+        instruction.for_each_expression(&mut |value| self.needs_tests(weaver, value));
         for place in instruction.places() {
             if let Base::Pointer(pointer) = &place.base {
                 self.needs(weaver, pointer);
@@ -136,7 +139,7 @@ impl Tracker {
             | Instruction::Fill { bytes: value, .. } => self.needs(weaver, value),
             Instruction::CallPointer { pointer, arguments, .. } => {
                 self.needs(weaver, pointer);
-                arguments.iter().for_each(|value| fail_if(weaver, self.masks.steers(value), value));
+                arguments.iter().for_each(|value| self.needs_tests(weaver, value));
             }
             _ => {}
         }
@@ -146,7 +149,8 @@ impl Tracker {
     fn move_masks(&self, weaver: &mut Weaver, instruction: &Instruction) {
         match instruction {
             Instruction::Assign { target, value } => {
-                self.set(weaver, *target, |_| self.masks.unset(value))
+                let unset = self.unset(weaver, value);
+                self.set(weaver, *target, |_| unset)
             }
             Instruction::Load { target, place } => {
                 let arguments = vec![weaver.pointer_of(place), place.offset.clone()];
@@ -154,7 +158,7 @@ impl Tracker {
             }
             Instruction::Store { place, value } => {
                 let arguments =
-                    vec![weaver.pointer_of(place), place.offset.clone(), self.masks.unset(value)];
+                    vec![weaver.pointer_of(place), place.offset.clone(), self.unset(weaver, value)];
                 weaver.record(Event::SetUnsetBits, arguments, None);
             }
             Instruction::Havoc { target, input } if input.kind == InputKind::Uninitialized => {
@@ -178,7 +182,8 @@ impl Tracker {
     /// A parameter without an argument is not set.
     fn pass(&self, weaver: &mut Weaver, arguments: &[Expr], parameters: usize) {
         for (index, &ghost) in self.arguments.iter().enumerate().take(parameters) {
-            let unset = arguments.get(index).map_or(all_of(self.passed), |it| self.masks.unset(it));
+            let unset =
+                arguments.get(index).map_or(all_of(self.passed), |it| self.unset(weaver, it));
             weaver.assign(ghost, unset.cast(self.passed));
         }
     }
@@ -191,8 +196,27 @@ impl Tracker {
     }
 
     fn needs(&self, weaver: &mut Weaver, value: &Expr) {
-        fail_if(weaver, self.masks.has_unset(value), value);
+        let unset = self.unset(weaver, value);
+        fail_if(weaver, unset.cast(Type::Bool), value);
     }
+
+    fn needs_tests(&self, weaver: &mut Weaver, value: &Expr) {
+        let steers = self.masks.steers(value, &mut |mask| share(weaver, mask));
+        fail_if(weaver, steers, value);
+    }
+
+    fn unset(&self, weaver: &mut Weaver, value: &Expr) -> Expr {
+        self.masks.unset(value, &mut |mask| share(weaver, mask))
+    }
+}
+
+fn share(weaver: &mut Weaver, mask: Expr) -> Expr {
+    if mask.size() <= MOST_REPEATED {
+        return mask;
+    }
+    let (ty, kept) = (mask.ty(), weaver.temporary(mask.ty(), false));
+    weaver.assign(kept, mask);
+    Expr::var(kept, ty)
 }
 
 fn fail_if(weaver: &mut Weaver, condition: Expr, value: &Expr) {
