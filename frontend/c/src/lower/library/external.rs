@@ -62,6 +62,9 @@ impl Lowerer<'_> {
             Role::Reads(Term::Pointee) | Role::Writes(Term::Pointee) => {
                 call.signature.prototyped && self.pointee_bytes(argument).is_some()
             }
+            // Code from Windows means another `swprintf`: without a room, or with narrower characters.
+            Role::Room => argument.ty.is_integer(),
+            Role::WideFormat if self.pointee_bytes(argument).is_some_and(|it| it != 4) => false,
             _ => argument.ty.is_pointer() || argument.ty.is_integer(),
         };
         call.arguments.len() >= description.parameters.len()
